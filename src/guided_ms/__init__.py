@@ -1,0 +1,1 @@
+"""Guided Multiple Search for the capacitated vehicle routing problem."""

@@ -1,0 +1,140 @@
+"""What a solve returns, and what it reports while it runs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from guided_ms._checking import RouteTable
+    from guided_ms.instance import Instance
+
+
+class Improvement(NamedTuple):
+    """The moment at which a new best solution was found."""
+
+    seconds: float
+    iteration: int
+    cost: float
+
+
+class Threshold(NamedTuple):
+    """From this moment on, the pool restarts after ``limit`` iterations without a gain."""
+
+    seconds: float
+    iteration: int
+    limit: int
+
+
+class Restart(NamedTuple):
+    """The moment at which the pool was rebuilt."""
+
+    seconds: float
+    iteration: int
+
+
+class PoolScores(NamedTuple):
+    """The model's probability of being optimal for each pool member, cheapest first."""
+
+    seconds: float
+    iteration: int
+    scores: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class GuidanceReport:
+    """What the guidance did.
+
+    ``mode`` is the guidance that ran. It differs from ``requested`` when the model was asked
+    for and the instance has no coordinates: the S19/S20 threshold then guides alone.
+    """
+
+    mode: str
+    requested: str
+    thresholds: tuple[Threshold, ...] = field(default=(), repr=False)
+    restarts: tuple[Restart, ...] = field(default=(), repr=False)
+    scores: tuple[PoolScores, ...] = field(default=(), repr=False)
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A feasible solution and the story of the search that found it.
+
+    Attributes
+    ----------
+    routes
+        Lists of node numbers without the depot. A node's number is its 0-based place in id order.
+    cost
+        Distance plus vehicle costs, recomputed in the instance's own units.
+    runtime
+        Seconds from the call of ``solve``, without ``compile_time``.
+    iterations
+        Completed turns of the Guided-MS loop.
+    stop_reason
+        ``"time_limit"``, ``"max_iterations"``, ``"max_stall"``, ``"callback"``,
+        ``"interrupted"``, or ``"trivial"`` when there was nothing to search.
+    history
+        Each improvement of the best cost.
+    guidance
+        Thresholds, restarts and model scores.
+    instance
+        The instance that was solved.
+    compile_time
+        Seconds spent compiling the kernels or loading them from the cache.
+    """
+
+    routes: list[list[int]]
+    cost: float
+    runtime: float
+    iterations: int
+    stop_reason: str
+    history: tuple[Improvement, ...]
+    guidance: GuidanceReport
+    instance: Instance = field(compare=False)
+    compile_time: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The solution in the form that ``vrplib.read_solution`` returns."""
+        return {"routes": [list(route) for route in self.routes], "cost": self.cost}
+
+    def route_table(self) -> RouteTable:
+        """The stops, load and length of each route."""
+        return self.instance.route_table(self.routes)
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(cost={self.cost:.12g}, routes={len(self.routes)}, "
+            f"runtime={self.runtime:.2f} s, iterations={self.iterations}, "
+            f"stop_reason={self.stop_reason!r})"
+        )
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a callback sees.
+
+    Attributes
+    ----------
+    seconds, iteration
+        How far the search has come.
+    fraction
+        The share of the time or iteration limit that is used; None if there is neither.
+    cost
+        The best feasible cost so far; None until there is one.
+    improved
+        Whether ``cost`` fell since the previous call.
+    """
+
+    seconds: float
+    iteration: int
+    fraction: float | None
+    cost: float | None
+    improved: bool
+    _build_routes: Callable[[], list[list[int]] | None] = field(repr=False, compare=False)
+
+    @property
+    def routes(self) -> list[list[int]] | None:
+        """The routes that cost ``cost``, built on demand."""
+        return self._build_routes()
