@@ -1,0 +1,1 @@
+"""Kernels of the published algorithm. Algorithm and equation numbers are the paper's."""

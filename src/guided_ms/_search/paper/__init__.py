@@ -1,0 +1,1 @@
+"""The components of the published algorithm, and its baseline MNS-TS."""
