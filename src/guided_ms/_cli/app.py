@@ -1,0 +1,62 @@
+"""The Typer application: the list of commands, and ``--version``."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from guided_ms._cli.streams import emit
+from guided_ms.errors import InvalidInputError
+
+COMMANDS = ("solve", "check", "plot", "explain", "bench", "generate", "train", "warmup")
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            emit(f"guided-ms {version('guided-ms')}\n")
+        except PackageNotFoundError:
+            emit("guided-ms (not installed)\n")
+        raise typer.Exit
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Solve capacitated vehicle routing problems with Guided Multiple Search."""
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+        raise typer.Exit(2)
+
+
+for _name in COMMANDS:
+    if importlib.util.find_spec(f"guided_ms._cli.{_name}"):
+        app.command()(getattr(importlib.import_module(f"guided_ms._cli.{_name}"), _name))
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    """Run one command; a usage mistake is raised like any other bad input."""
+    try:
+        status = app(arguments, prog_name="guided-ms", standalone_mode=False)
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "guided-ms"
+        raise InvalidInputError(f"{error.format_message()} (see '{command} --help')") from None
+    return status if isinstance(status, int) else 0

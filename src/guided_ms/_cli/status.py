@@ -1,0 +1,57 @@
+"""How every command ends: an exit status, and one line if something went wrong."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Callable
+from types import FrameType
+
+from guided_ms._cli.interrupts import SIGNALLED, handling_signals
+from guided_ms._cli.streams import abandon, note
+from guided_ms.errors import GuidedMSError, InfeasibleError, NoSolutionError
+
+UNSOLVED = 1
+BAD_INPUT = 2
+CLOSED_PIPE = 141  # What a shell reports for SIGPIPE.
+
+
+def exit_status(command: Callable[[], int]) -> int:
+    """Run a command, in which SIGTERM acts like Ctrl-C, and return its exit status."""
+    received: list[int] = []
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    try:
+        with handling_signals(interrupt):
+            status = _reporting_errors(command)
+    except KeyboardInterrupt:
+        received.append(signal.SIGINT)
+    if received:
+        note("Interrupted.")
+        return SIGNALLED + received[0]
+    return status
+
+
+def _reporting_errors(command: Callable[[], int]) -> int:
+    try:
+        return command()
+    except (InfeasibleError, NoSolutionError) as error:
+        return _fail(str(error), UNSOLVED)
+    except GuidedMSError as error:
+        return _fail(str(error), BAD_INPUT)
+    except BrokenPipeError:
+        abandon(sys.stdout)
+        return CLOSED_PIPE
+    except OSError as error:
+        named = error.filename and error.strerror
+        return _fail(f"{error.filename}: {error.strerror}" if named else str(error), BAD_INPUT)
+    except MemoryError:
+        return _fail("there is not enough memory for this instance", UNSOLVED)
+
+
+def _fail(message: str, status: int) -> int:
+    note("error: " + " ".join(line.strip() for line in message.splitlines()))
+    return status

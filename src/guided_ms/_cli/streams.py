@@ -1,0 +1,48 @@
+"""Standard output carries results; standard error carries everything said about them."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from typing import TextIO
+
+from guided_ms.errors import GuidedMSError
+
+
+def emit(text: str) -> None:
+    """Write a result to standard output at once, as UTF-8 whatever the locale."""
+    if sys.stdout is None:
+        raise GuidedMSError("cannot write to standard output: it is closed")
+    try:
+        sys.stdout.flush()
+        if hasattr(sys.stdout, "buffer"):
+            unwritten = memoryview(text.encode(errors="backslashreplace"))
+            while unwritten:  # An unbuffered stream may take a part only.
+                unwritten = unwritten[sys.stdout.buffer.write(unwritten) :]
+        else:
+            sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        abandon(sys.stdout)
+        raise GuidedMSError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def note(message: str) -> None:
+    """Tell the user something. A closed standard error must not cost them a result."""
+    if sys.stderr is None:
+        return
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
+
+
+def abandon(stream: TextIO) -> None:
+    """Point a broken stream at the null device, or Python complains when it flushes at exit."""
+    with contextlib.suppress(OSError, ValueError):
+        null = os.open(os.devnull, os.O_WRONLY)
+        os.dup2(null, stream.fileno())
+        os.close(null)
