@@ -1,0 +1,1 @@
+"""Benchmarks: the instance generator, the runner, the peers and the statistics."""
