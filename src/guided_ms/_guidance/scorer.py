@@ -1,0 +1,146 @@
+"""Load an ONNX classifier, and score solutions with it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from guided_ms._guidance.features import FEATURES, FeatureExtractor
+from guided_ms._guidance.features_layout import Indices
+from guided_ms._guidance.features_scaling import model_inputs
+from guided_ms.errors import InvalidInputError
+
+if TYPE_CHECKING:
+    from guided_ms.instance import Instance
+
+MODEL_FORMAT = "1"
+FORMAT_KEY = "guided_ms.format"
+FEATURES_KEY = "guided_ms.features"
+INPUT_NAME = "features"
+OUTPUT_NAME = "probabilities"
+MAX_MODEL_BYTES = 256 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A validated classifier. Threads may share one."""
+
+    path: Path
+    content: bytes = field(repr=False)
+    session: Any = field(repr=False)
+
+    def probabilities(self, inputs: NDArray[np.float32]) -> NDArray[np.float32]:
+        """For each row of inputs, the probability that its solution is optimal."""
+        try:
+            (both,) = self.session.run([OUTPUT_NAME], {INPUT_NAME: inputs})
+        except Exception as error:  # onnxruntime's errors share no narrower base.
+            raise InvalidInputError(f"{self.path}: the model fails: {_one_line(error)}") from None
+        if not isinstance(both, np.ndarray) or both.shape != (len(inputs), 2):
+            raise InvalidInputError(f"{self.path}: the model must give two probabilities a row")
+        return both[:, 1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel to another process by content, since it may not share this one's disk."""
+        return _open_model, (self.path, self.content)
+
+
+class Scorer:
+    """Scores solutions of one instance, which must have coordinates."""
+
+    def __init__(self, model: Model, instance: Instance) -> None:
+        self._model = model
+        self._instance = instance
+
+    @cached_property
+    def _extractor(self) -> FeatureExtractor:
+        return FeatureExtractor(self._instance)
+
+    def score(self, tour: Indices, bounds: Indices) -> float:
+        """The probability of being optimal, of the routes ``tour[bounds[r]:bounds[r + 1]]``."""
+        inputs = model_inputs(self._extractor, self._extractor.measure(tour, bounds))
+        probability = float(self._model.probabilities(inputs[None])[0])
+        return min(probability, 1.0) if probability > 0 else 0.0
+
+
+def shipped_model_path() -> Path:
+    """The classifier inside the installed package, or else in the source checkout."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "_models" / "classifier.onnx"
+    in_checkout = package.parent.parent / "models" / installed.name
+    return in_checkout if not installed.exists() and in_checkout.exists() else installed
+
+
+def load_model(path: str | os.PathLike[str] | None = None) -> Model:
+    """Open and validate a classifier; None is the shipped one.
+
+    Raises
+    ------
+    InvalidInputError
+        If the file is missing, is no ONNX model, or was made for other inputs.
+    """
+    if path is not None and not isinstance(path, str | os.PathLike):
+        raise InvalidInputError(
+            f"model must be the path of an ONNX file, not {type(path).__name__}"
+        )
+    file = shipped_model_path() if path is None else Path(path)
+    try:
+        with file.open("rb") as stream:
+            content = stream.read(min(os.fstat(stream.fileno()).st_size, MAX_MODEL_BYTES) + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InvalidInputError(f"{file}: cannot read the model: {cause}") from None
+    if len(content) > MAX_MODEL_BYTES:
+        raise InvalidInputError(f"{file}: a model may take {MAX_MODEL_BYTES >> 20} MiB at most")
+    return _open_model(file, content)
+
+
+@lru_cache(maxsize=4)
+def _open_model(path: Path, content: bytes) -> Model:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    try:
+        session = onnxruntime.InferenceSession(
+            content, options, providers=["CPUExecutionProvider"], enable_fallback=False
+        )
+        metadata = session.get_modelmeta().custom_metadata_map
+    except Exception as error:  # onnxruntime's errors share no narrower base.
+        raise InvalidInputError(f"{path}: not a valid ONNX model: {_one_line(error)}") from None
+    _check_metadata(path, metadata)
+    model = Model(path, content, session)
+    _check_behaviour(model)
+    return model
+
+
+def _check_metadata(path: Path, metadata: Mapping[str, str]) -> None:
+    if FORMAT_KEY not in metadata:
+        problem = f"not a guided-ms model: its metadata has no {FORMAT_KEY}"
+    elif metadata[FORMAT_KEY] != MODEL_FORMAT:
+        problem = f"model format {metadata[FORMAT_KEY]!r}, but this version reads {MODEL_FORMAT!r}"
+    elif metadata.get(FEATURES_KEY) != ",".join(FEATURES):
+        problem = "the model's features are not I01 to I09 and S01 to S22, in that order"
+    else:
+        return
+    raise InvalidInputError(f"{path}: {problem}; make one with 'guided-ms train'")
+
+
+def _check_behaviour(model: Model) -> None:
+    """Try the model now, so that a wrong signature cannot end a search later."""
+    for value in (0.0, 0.5, 1.0, 20.0):
+        trial = np.full((1, len(FEATURES)), value, dtype=np.float32)
+        if not -1e-6 <= model.probabilities(trial)[0] <= 1 + 1e-6:
+            raise InvalidInputError(f"{model.path}: the model's output is not a probability")
+
+
+def _one_line(error: Exception) -> str:
+    """onnxruntime's message without the error codes in front."""
+    return " ".join(str(error).split(" : ", 3)[-1].split())[:200]
