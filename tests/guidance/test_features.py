@@ -54,8 +54,9 @@ def by_the_book(instance, routes):
         return 1 + sum(d(a, c) < d(a, b) for c in customers if c != a)
 
     def width(route, centre):
+        centre = centre if any(centre) else (1, 0)  # No line is defined: take the x axis.
         sides = [centre[0] * xy[c][1] - centre[1] * xy[c][0] for c in route]
-        return (max(sides) - min(sides)) / (math.hypot(*centre) or 1)
+        return (max(sides) - min(sides)) / math.hypot(*centre)
 
     edges = [[d(a, b) for a, b in pairwise([depot, *r, depot])] for r in routes]
     lengths, longest = [sum(e) for e in edges], [max(e) for e in edges]
