@@ -1,0 +1,1 @@
+"""The numba kernels and the state they work on. Private."""

@@ -1,0 +1,91 @@
+"""Where compiled kernels are kept.
+
+numba's own cache misses a change to a function in another file, and writes beside the sources,
+which a read-only install forbids. Ours lives in the user's cache folder, under a digest of all
+the sources that a kernel can call: its own folder's and the shared core's.
+"""
+
+import contextlib
+import functools
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numba
+from numba.core import caching
+
+_CORE = Path(__file__).parent
+
+
+def _cache_root() -> Path:
+    if chosen := os.environ.get("GUIDED_MS_CACHE_DIR"):
+        return Path(chosen)
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
+        if base := os.environ.get(variable):
+            return Path(base) / "guided-ms"
+    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "guided-ms"
+
+
+@functools.cache
+def source_digest(folder: Path) -> str:
+    """A digest of everything that decides the machine code of the kernels in ``folder``."""
+    settings = (numba.__version__, sys.version_info[:2], bool(numba.config.BOUNDSCHECK))
+    digest = hashlib.sha256(repr(settings).encode())
+    for source in [*sorted(_CORE.glob("*.py")), *sorted(folder.glob("*.py"))]:
+        digest.update(source.read_bytes())
+    return digest.hexdigest()[:20]
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file = file
+        self._line = function.__code__.co_firstlineno
+
+    def get_source_stamp(self) -> str:
+        return source_digest(Path(self._py_file).parent)
+
+    def get_cache_path(self) -> str:
+        return str(_cache_root() / self.get_source_stamp())
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
+        return cls(py_func, py_file)
+
+
+class _Implementation(caching.CompileResultCacheImpl):
+    _locator_classes: ClassVar[list[Any]] = [_Locator]
+
+
+class KernelCache(caching.FunctionCache):
+    """A cache whose failures, such as a damaged file or a full disk, only cost a compilation."""
+
+    _impl_class = _Implementation
+
+    def has_entry(self) -> bool:
+        return os.access(self._cache_file._index_path, os.R_OK)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def open_cache(function: Callable[..., Any]) -> KernelCache | None:
+    """The cache of ``function``; None for a user with no home folder."""
+    try:
+        return KernelCache(function)
+    except (RuntimeError, OSError):
+        return None

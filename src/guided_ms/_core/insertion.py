@@ -1,0 +1,78 @@
+"""Finding the cheapest place for a customer."""
+
+import math
+
+from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.moves import splice
+from guided_ms._core.problem import computed_distance
+from guided_ms._core.routes import Routes, change_cost, copy_segment, empty_route, write_route
+
+NO_GAP = -1
+
+
+@kernel
+def _cheapest_computed_gap(
+    routes: Routes, route: int, customer: int, skip: int
+) -> tuple[float, int]:
+    """``cheapest_gap`` without a matrix, where distances are symmetric."""
+    problem, first = routes.problem, routes.start[route]
+    best, best_gap = math.inf, 0
+    arrive = computed_distance(problem, customer, routes.node[first])
+    for gap in range(routes.size[route] + 1):
+        leave = computed_distance(problem, customer, routes.node[first + gap + 1])
+        detour = arrive + leave - routes.edge[first + gap]
+        if detour < best and gap != skip:
+            best, best_gap = detour, gap
+        arrive = leave
+    return best, best_gap
+
+
+@inline_kernel
+def cheapest_gap(routes: Routes, route: int, customer: int, skip: int) -> tuple[float, int]:
+    """The least detour for the customer in a route, and the position that it would follow.
+
+    The gap after position ``skip`` is passed over.
+    """
+    problem, node, edge = routes.problem, routes.node, routes.edge
+    if not problem.dense:
+        return _cheapest_computed_gap(routes, route, customer, skip)
+    first = routes.start[route]
+    best, best_gap = math.inf, 0
+    for gap in range(routes.size[route] + 1):
+        slot = first + gap
+        arrive = problem.transposed[customer, node[slot]]
+        detour = arrive + problem.matrix[customer, node[slot + 1]] - edge[slot]
+        if (detour < best) & (gap != skip):
+            best, best_gap = detour, gap
+    return best, best_gap
+
+
+@kernel
+def insert_customer(routes: Routes, route: int, gap: int, customer: int) -> None:
+    """Put a customer that is in no route after position ``gap``."""
+    buffer = routes.buffer
+    copy_segment(routes, route, 1, gap, False, buffer, 0)
+    buffer[gap] = customer
+    size = copy_segment(routes, route, gap + 1, routes.size[route] - gap, False, buffer, gap + 1)
+    write_route(routes, route, buffer, size)
+
+
+@kernel
+def remove_segment(routes: Routes, route: int, begin: int, size: int) -> None:
+    """Take customers out of a route. Their ``route_of`` is stale until they are placed again."""
+    left = splice(routes, route, begin, size, route, begin, 0, False, routes.buffer)
+    write_route(routes, route, routes.buffer, left)
+
+
+@kernel
+def insert_cheapest(routes: Routes, customer: int) -> None:
+    """Put a customer that is in no route where the penalised cost grows least, in O(n)."""
+    empty_route(routes)  # so that a new route is among the choices, if the fleet allows
+    demand = routes.problem.demand[customer]
+    best, best_route, best_gap = math.inf, 0, 0
+    for route in range(routes.count):
+        detour, gap = cheapest_gap(routes, route, customer, NO_GAP)
+        cost = change_cost(routes, route, demand, detour)
+        if cost < best:
+            best, best_route, best_gap = cost, route, gap
+    insert_customer(routes, best_route, best_gap, customer)

@@ -1,0 +1,263 @@
+"""The solution that kernels work on.
+
+Each route is a block of one arena: the depot at position 0, its customers at positions 1 to
+``size``, the depot again, and room to grow. A route that outgrows its block moves to the end of
+the arena, which is compacted when half full. Memory is linear whatever the routes' sizes.
+"""
+
+import numpy as np
+
+from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.problem import DEPOT, Problem, distance
+from guided_ms._core.solution import Solution
+from guided_ms._core.state import Floats, Ints, State
+
+NO_ROUTE = -1
+_SPARE_ROOM = 6
+
+
+class Routes(State):
+    """Routes 0 to ``count`` - 1, some of which may be empty; never more than the fleet."""
+
+    problem: Problem
+    count: int
+    # By slot of the arena. Position p of route r is slot start[r] + p.
+    node: Ints
+    edge: Floats  # length of the leg that leaves this slot
+    load_to: Floats  # load up to and including this slot
+    length_to: Floats  # length from the depot to this slot
+    length_back: Floats  # length from this slot to the depot, driving the route backwards
+    slots_used: int
+    # By route.
+    start: Ints
+    room: Ints
+    size: Ints
+    load: Floats
+    length: Floats
+    # By customer.
+    route_of: Ints  # NO_ROUTE for a customer that was never placed
+    position: Ints
+    # What one unit of excess costs.
+    load_price: float
+    length_price: float
+    # A stack that holds every empty route, and perhaps some that were filled since.
+    empties: Ints
+    num_empties: int
+    in_empties: Ints
+    # Free for any kernel to build routes in; each has room for all customers.
+    buffer: Ints
+    other_buffer: Ints
+    compaction_buffer: Ints
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        slots = 8 * (2 * problem.size + _SPARE_ROOM * problem.fleet)
+        self.node = np.zeros(slots, np.int32)
+        self.edge, self.load_to, self.length_to, self.length_back = np.zeros((4, slots))
+        by_route = np.zeros((5, problem.fleet), np.int32)
+        self.start, self.room, self.size, self.empties, self.in_empties = by_route
+        self.load, self.length = np.zeros((2, problem.fleet))
+        by_node = np.zeros((4, problem.size), np.int32)
+        self.route_of, self.position, self.buffer, self.other_buffer = by_node
+        self.compaction_buffer = np.zeros(2 * problem.size, np.int32)
+
+    def assign(self, tour: Ints, bounds: Ints) -> None:
+        """Replace all routes. Customers that ``tour`` leaves out are in no route."""
+        if len(bounds) - 1 > self.problem.fleet:
+            raise ValueError("more routes than vehicles")
+        assign_routes(self, tour, bounds, len(bounds) - 1)
+
+    def solution(self) -> Solution:
+        """A copy of the routes, priced afresh."""
+        tour = np.empty(self.problem.size - 1, np.int32)
+        bounds = np.empty(self.count + 1, np.int32)
+        count, cost, violation = export_routes(self, tour, bounds)
+        return Solution(tour[: bounds[count]], bounds[: count + 1], cost, violation)
+
+
+@inline_kernel
+def node_at(routes: Routes, route: int, position: int) -> int:
+    """The node at ``position``: the depot at 0 and at ``size`` + 1."""
+    return routes.node[routes.start[route] + position]
+
+
+@inline_kernel
+def penalty(routes: Routes, load: float, length: float) -> float:
+    """The price of a route's excess load and length."""
+    excess_load = max(load - routes.problem.capacity, 0.0)
+    excess_length = max(length - routes.problem.max_length, 0.0)
+    return routes.load_price * excess_load + routes.length_price * excess_length
+
+
+@inline_kernel
+def change_cost(routes: Routes, route: int, more_load: float, more_length: float) -> float:
+    """What adding this load and length to the route adds to the penalised cost."""
+    load, length = routes.load[route], routes.length[route]
+    after = penalty(routes, load + more_load, length + more_length)
+    return more_length + (after - penalty(routes, load, length))
+
+
+@kernel
+def _measure(routes: Routes, route: int) -> None:
+    """Recompute the route's legs and running totals from its nodes."""
+    problem, node = routes.problem, routes.node
+    first = routes.start[route]
+    load = length = back = 0.0
+    routes.load_to[first] = routes.length_to[first] = routes.length_back[first] = 0.0
+    for slot in range(first + 1, first + routes.size[route] + 2):
+        leg = distance(problem, node[slot - 1], node[slot])
+        routes.edge[slot - 1] = leg
+        load += problem.demand[node[slot]]
+        length += leg
+        back += leg if problem.symmetric else distance(problem, node[slot], node[slot - 1])
+        routes.load_to[slot] = load
+        routes.length_to[slot] = length
+        routes.length_back[slot] = back
+    routes.load[route], routes.length[route] = load, length
+
+
+@inline_kernel
+def note_if_empty(routes: Routes, route: int) -> None:
+    """Keep an empty route on the stack of empties."""
+    if routes.size[route] == 0 and not routes.in_empties[route]:
+        routes.in_empties[route] = 1
+        routes.empties[routes.num_empties] = route
+        routes.num_empties += 1
+
+
+@kernel
+def refresh(routes: Routes, route: int) -> None:
+    """Bring everything that is known of a route in line with its nodes."""
+    _measure(routes, route)
+    first = routes.start[route]
+    for position in range(1, routes.size[route] + 1):
+        customer = routes.node[first + position]
+        routes.route_of[customer] = route
+        routes.position[customer] = position
+    note_if_empty(routes, route)
+
+
+@inline_kernel
+def _allot(routes: Routes, route: int, size: int) -> None:
+    """Give the route a new block at the end of the arena, with room for twice ``size``."""
+    routes.start[route] = routes.slots_used
+    routes.room[route] = 2 * size + _SPARE_ROOM
+    routes.slots_used += routes.room[route]
+
+
+@kernel
+def grow(routes: Routes, route: int) -> None:
+    """Move a route to a larger block, keeping all that its old block held."""
+    old, room = routes.start[route], routes.room[route]
+    _allot(routes, route, room)
+    new = routes.start[route]
+    for offset in range(room):
+        routes.node[new + offset] = routes.node[old + offset]
+        routes.edge[new + offset] = routes.edge[old + offset]
+        routes.load_to[new + offset] = routes.load_to[old + offset]
+        routes.length_to[new + offset] = routes.length_to[old + offset]
+        routes.length_back[new + offset] = routes.length_back[old + offset]
+
+
+@kernel
+def _lay(routes: Routes, route: int, source: Ints, begin: int, size: int) -> None:
+    """Make ``size`` customers of ``source`` the route's nodes, in a new block if need be."""
+    if size + 2 > routes.room[route]:
+        _allot(routes, route, size)
+    first = routes.start[route]
+    routes.size[route] = size
+    routes.node[first] = routes.node[first + size + 1] = DEPOT
+    for offset in range(size):
+        routes.node[first + 1 + offset] = source[begin + offset]
+
+
+@kernel
+def copy_segment(
+    routes: Routes, route: int, begin: int, size: int, reverse: bool, target: Ints, at: int
+) -> int:
+    """Copy ``size`` nodes from position ``begin`` to ``target[at:]``; return where they end."""
+    first = routes.start[route] + begin
+    for offset in range(size):
+        target[at + offset] = routes.node[first + (size - 1 - offset if reverse else offset)]
+    return at + size
+
+
+@kernel
+def _compact(routes: Routes) -> None:
+    saved, at = routes.compaction_buffer, 0
+    for route in range(routes.count):
+        at = copy_segment(routes, route, 1, routes.size[route], False, saved, at)
+    routes.slots_used = at = 0
+    for route in range(routes.count):
+        routes.room[route] = 0
+        _lay(routes, route, saved, at, routes.size[route])
+        _measure(routes, route)
+        at += routes.size[route]
+
+
+@inline_kernel
+def tidy(routes: Routes) -> None:
+    """Compact the arena if it is half full. Any route's ``start`` may change."""
+    if 2 * routes.slots_used > len(routes.node):
+        _compact(routes)
+
+
+@kernel
+def write_route(routes: Routes, route: int, customers: Ints, size: int) -> None:
+    """Make the first ``size`` of ``customers`` the route. Any route's ``start`` may change."""
+    _lay(routes, route, customers, 0, size)
+    refresh(routes, route)
+    tidy(routes)
+
+
+@kernel
+def _open_route(routes: Routes, source: Ints, begin: int, size: int) -> None:
+    route = routes.count
+    routes.count += 1
+    routes.room[route] = routes.in_empties[route] = 0
+    _lay(routes, route, source, begin, size)
+    refresh(routes, route)
+
+
+@kernel
+def empty_route(routes: Routes) -> int:
+    """An empty route, or NO_ROUTE if the whole fleet is in use."""
+    while routes.num_empties > 0:
+        route = routes.empties[routes.num_empties - 1]
+        if routes.size[route] == 0:
+            return route
+        routes.in_empties[route] = 0
+        routes.num_empties -= 1
+    if routes.count == routes.problem.fleet:
+        return NO_ROUTE
+    _open_route(routes, routes.buffer, 0, 0)
+    return routes.count - 1
+
+
+@kernel
+def assign_routes(routes: Routes, tour: Ints, bounds: Ints, count: int) -> None:
+    """Replace all routes by ``count`` routes of a tour; ``count`` is at most the fleet."""
+    routes.count = routes.slots_used = routes.num_empties = 0
+    for node in range(routes.problem.size):
+        routes.route_of[node] = NO_ROUTE
+    for route in range(count):
+        _open_route(routes, tour, bounds[route], bounds[route + 1] - bounds[route])
+
+
+@kernel
+def export_routes(routes: Routes, tour: Ints, bounds: Ints) -> tuple[int, float, float]:
+    """Write out the routes that are not empty; return their number, cost and violation."""
+    problem = routes.problem
+    count = bounds[0] = 0
+    length = violation = 0.0
+    for route in range(routes.count):
+        size = routes.size[route]
+        if size > 0:
+            bounds[count + 1] = copy_segment(routes, route, 1, size, False, tour, bounds[count])
+            count += 1
+            length += routes.length[route]
+            if routes.load[route] > problem.capacity:
+                violation += (routes.load[route] - problem.capacity) / problem.capacity
+            if routes.length[route] > problem.max_length:
+                violation += (routes.length[route] - problem.max_length) / problem.max_length
+    return count, length - problem.cost_offset, violation

@@ -1,0 +1,135 @@
+"""Clarke and Wright's savings construction, pruned to each customer's nearest neighbours."""
+
+import numpy as np
+
+from guided_ms._core.insertion import insert_cheapest
+from guided_ms._core.jit import kernel
+from guided_ms._core.problem import DEPOT, Problem, distance
+from guided_ms._core.routes import Routes, assign_routes, export_routes
+from guided_ms._core.solution import Solution
+from guided_ms._core.state import Floats, FloatTable, Ints, Longs, State
+
+
+class Chains(State):
+    """Routes under construction. A chain's totals are kept at both its ends."""
+
+    problem: Problem
+    left: Ints  # a customer's two neighbours, in driving order only if distances are asymmetric
+    right: Ints
+    other_end: Ints
+    load: Floats
+    length: Floats
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.left, self.right = np.zeros((2, problem.size), np.int32)
+        self.other_end = np.arange(problem.size, dtype=np.int32)
+        self.load = problem.demand.copy()
+        self.length = np.zeros(problem.size)
+
+
+@kernel
+def _tabulate_savings(chains: Chains, savings: FloatTable) -> None:
+    """Start with a route for each customer, and note what joining each near pair saves."""
+    problem = chains.problem
+    for last in range(1, problem.size):
+        home = distance(problem, last, DEPOT)
+        chains.length[last] = distance(problem, DEPOT, last) + home
+        for rank in range(savings.shape[1]):
+            first = problem.neighbours[last, rank]
+            out = distance(problem, DEPOT, first)
+            savings[last, rank] = home + out - distance(problem, last, first)
+
+
+@kernel
+def _join(chains: Chains, last: int, first: int, saving: float) -> None:
+    """Join two chains by the leg from ``last`` to ``first``, if both are ends and it fits."""
+    problem, left, right = chains.problem, chains.left, chains.right
+    last_is_free = right[last] == DEPOT or (problem.symmetric and left[last] == DEPOT)
+    first_is_free = left[first] == DEPOT or (problem.symmetric and right[first] == DEPOT)
+    if not (last_is_free and first_is_free) or chains.other_end[last] == first:
+        return
+    load = chains.load[last] + chains.load[first]
+    length = chains.length[last] + chains.length[first] - saving
+    if load > problem.capacity or length > problem.max_length:
+        return
+    (right if right[last] == DEPOT else left)[last] = first
+    (left if left[first] == DEPOT else right)[first] = last
+    head, tail = chains.other_end[last], chains.other_end[first]
+    chains.other_end[head], chains.other_end[tail] = tail, head
+    chains.load[head] = chains.load[tail] = load
+    chains.length[head] = chains.length[tail] = length
+
+
+@kernel
+def _join_all(chains: Chains, savings: FloatTable, order: Longs) -> None:
+    for pair in order:
+        last, rank = pair // savings.shape[1], pair % savings.shape[1]
+        if last != DEPOT and savings[last, rank] >= 0:
+            _join(chains, last, chains.problem.neighbours[last, rank], savings[last, rank])
+
+
+@kernel
+def _list_chains(chains: Chains, tour: Ints, bounds: Ints) -> int:
+    """Write the chains as a tour; return their number."""
+    left, right = chains.left, chains.right
+    count = at = bounds[0] = 0
+    for head in range(1, chains.problem.size):
+        starts = left[head] == DEPOT
+        if chains.problem.symmetric:
+            starts = (starts or right[head] == DEPOT) and head <= chains.other_end[head]
+        if starts:
+            before, customer = DEPOT, head
+            while customer != DEPOT:
+                tour[at] = customer
+                at += 1
+                before, customer = customer, left[customer] + right[customer] - before
+            count += 1
+            bounds[count] = at
+    return count
+
+
+def fit_to_fleet(routes: Routes, tour: Ints, bounds: Ints) -> Solution:
+    """Load a tour into ``routes``, dissolving the lightest routes that the fleet cannot drive.
+
+    Their customers go where they overload least, so the solution may be infeasible.
+    """
+    problem = routes.problem
+    sizes = np.diff(bounds)
+    loads = np.add.reduceat(problem.demand[tour], bounds[:-1])
+    kept = np.zeros(len(sizes), bool)
+    kept[np.argsort(-loads, kind="stable")[: problem.fleet]] = True
+    stays = np.repeat(kept, sizes)
+    routes.assign(tour[stays], np.cumsum([0, *sizes[kept]], dtype=np.int32))
+    prices = routes.load_price, routes.length_price
+    routes.load_price, routes.length_price = 1e3 * problem.spacing / problem.capacity, 10.0
+    homeless = tour[~stays]
+    for customer in homeless[np.argsort(-problem.demand[homeless], kind="stable")].tolist():
+        insert_cheapest(routes, customer)
+    routes.load_price, routes.length_price = prices
+    return routes.solution()
+
+
+def savings_solution(routes: Routes, neighbours: int) -> Solution:
+    """Build a solution in ``routes`` from the savings of each customer's nearest neighbours.
+
+    It is feasible unless the fleet is too small for it or a lone customer's route is too long.
+    """
+    problem = routes.problem
+    chains = Chains(problem)
+    savings = np.zeros((problem.size, min(neighbours, problem.neighbours.shape[1])))
+    _tabulate_savings(chains, savings)
+    _join_all(chains, savings, np.argsort(-savings, axis=None, kind="stable"))
+    tour, bounds = np.empty(problem.size - 1, np.int32), np.empty(problem.size, np.int32)
+    count = _list_chains(chains, tour, bounds)
+    return fit_to_fleet(routes, tour, bounds[: count + 1])
+
+
+KERNELS = (
+    _tabulate_savings,
+    _join_all,
+    _list_chains,
+    insert_cheapest,
+    assign_routes,
+    export_routes,
+)

@@ -1,0 +1,158 @@
+"""The decisions that guidance makes: when to restart, who guides relinking, and who leaves."""
+
+from __future__ import annotations
+
+import time
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+
+from guided_ms._core.problem import Problem
+from guided_ms._core.solution import Solution
+from guided_ms._core.state import Ints
+from guided_ms._guidance.threshold import restart_threshold, utilisation_weight
+from guided_ms.instance import Instance
+from guided_ms.result import GuidanceReport, PoolScores, Restart, Threshold
+
+Members = Sequence[Solution]
+
+_NEAR_TIE = 5e-4  # costs this close, as a share, are told apart by their scores
+
+
+class Context(Protocol):
+    """What guidance reads of a run."""
+
+    instance: Instance
+    problem: Problem
+    random: np.random.Generator
+    iteration: int
+
+    @property
+    def seconds(self) -> float: ...
+
+
+class Guidance:
+    """No guidance: a fixed threshold (Algorithm 4), a random guide, and the worst leaves."""
+
+    mode = "none"
+
+    def __init__(self, run: Context) -> None:
+        self.threshold = 0
+        self._run = run
+        self._patience = 0
+        self._iterations_per_score = 1
+        self._thresholds: list[Threshold] = []
+        self._restarts: list[Restart] = []
+        self._scores: list[PoolScores] = []
+        self._seconds = 0.0
+
+    def start(self, members: Members, patience: int, iterations_per_score: int) -> None:
+        """Take note of the first pool."""
+        self._patience = patience
+        self._iterations_per_score = iterations_per_score
+        self._set_threshold(members)
+
+    def restart(self, members: Members) -> None:
+        """Take note of a rebuilt pool."""
+        self._restarts.append(Restart(self._run.seconds, self._run.iteration))
+        self._set_threshold(members)
+
+    def review(self, members: Members) -> None:
+        """Look at the pool after an iteration."""
+
+    def choose_guide(self, candidates: Members) -> Solution:
+        """The member toward which relinking moves."""
+        return candidates[self._run.random.integers(len(candidates))]
+
+    def choose_leaver(self, members: Members) -> Solution:
+        """The member that makes room, of members ordered best first."""
+        return members[-1]
+
+    def report(self, requested: str) -> GuidanceReport:
+        records = tuple(self._thresholds), tuple(self._restarts), tuple(self._scores)
+        return GuidanceReport(self.mode, requested, *records, self._seconds)
+
+    def _weigh(self, members: Members) -> float:
+        return 1.0
+
+    def _set_threshold(self, members: Members) -> None:
+        began = time.perf_counter()
+        self._adopt(self._weigh(members))
+        self._seconds += time.perf_counter() - began
+
+    def _adopt(self, weight: float) -> None:
+        threshold = restart_threshold(weight, self._patience)
+        if threshold != self.threshold:
+            self.threshold = threshold
+            self._thresholds.append(Threshold(self._run.seconds, self._run.iteration, threshold))
+
+
+class ThresholdGuidance(Guidance):
+    """Pools with full, evenly loaded routes are given longer (Algorithm 11)."""
+
+    mode = "threshold"
+    _weight: float | None = None
+
+    def _weigh(self, members: Members) -> float:
+        weight = utilisation_weight(members, self._run.problem.demand, self._run.instance.capacity)
+        self._weight = weight if self._weight is None else (self._weight + weight) / 2
+        return self._weight
+
+
+class ModelGuidance(ThresholdGuidance):
+    """The classifier's scores act together with the threshold.
+
+    Scoring is rationed by iterations and not by the clock, so that a seed repeats. A member that
+    joined since the last review counts as average.
+    """
+
+    mode = "model"
+
+    def __init__(self, run: Context, score: Callable[[Ints, Ints], float]) -> None:
+        super().__init__(run)
+        self._score = score
+        self._known: weakref.WeakKeyDictionary[Solution, float] = weakref.WeakKeyDictionary()
+        self._average = 0.5
+        self._reviewed_at = 0
+
+    def review(self, members: Members) -> None:
+        """Score the new members, and stretch the threshold by how promising the pool looks."""
+        run = self._run
+        waited = run.iteration - self._reviewed_at
+        if waited < self._iterations_per_score * len(members):
+            return
+        unknown = [member for member in members if member not in self._known]
+        if not unknown:
+            return
+        began = time.perf_counter()
+        for member in unknown:
+            self._known[member] = self._score(run.problem.original[member.tour], member.bounds)
+        scores = tuple(self._known[member] for member in members)
+        self._scores.append(PoolScores(run.seconds, run.iteration, scores))
+        self._average = sum(scores) / len(scores)
+        self._reviewed_at = run.iteration
+        self._adopt((self._weight or 0.0) * (0.5 + self._average))
+        self._seconds += time.perf_counter() - began
+
+    def choose_guide(self, candidates: Members) -> Solution:
+        """Draw a guide with a chance in proportion to its score."""
+        weights = [self._score_of(member) + 1e-6 for member in candidates]
+        left = self._run.random.random() * sum(weights)
+        for member, weight in zip(candidates, weights, strict=True):
+            left -= weight
+            if left < 0:
+                return member
+        return candidates[-1]
+
+    def choose_leaver(self, members: Members) -> Solution:
+        """Of the members that all but tie for worst, the best aside, the lowest score leaves."""
+        worst = members[-1]
+        if not worst.feasible:
+            return worst
+        tied = [member for member in members[:0:-1] if member.cost >= worst.cost * (1 - _NEAR_TIE)]
+        return min(tied, key=self._score_of, default=worst)
+
+    def _score_of(self, member: Solution) -> float:
+        return self._known.get(member, self._average)

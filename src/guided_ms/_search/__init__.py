@@ -1,0 +1,1 @@
+"""The Guided-MS loop and the components that fill it. Private."""

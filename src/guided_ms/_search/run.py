@@ -1,0 +1,105 @@
+"""One search in progress: its clock, its best solution and its callback."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from guided_ms._core.problem import Problem
+from guided_ms._core.solution import Solution
+from guided_ms._search.stopping import Limits
+from guided_ms.instance import Instance
+from guided_ms.result import Improvement, Progress
+
+Callback = Callable[[Progress], object]
+
+_CALLBACK_SECONDS = 0.05
+
+
+class Run:
+    """What the loop and its components share.
+
+    Components pass every solution worth keeping to ``offer``, and ask ``should_stop`` every few
+    milliseconds, both from the thread that called the solver.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        problem: Problem,
+        limits: Limits,
+        *,
+        seed: int,
+        started: float,
+        threads: int = 1,
+        callback: Callback | None = None,
+    ) -> None:
+        self.instance = instance
+        self.problem = problem
+        self.limits = limits
+        self.random = np.random.default_rng(seed)
+        self.threads = threads
+        self.iteration = 0
+        self.best: Solution | None = None  # feasible, and never lost
+        self.history: list[Improvement] = []
+        self.stop_reason: str | None = None
+        self._started = started
+        self._callback = callback
+        self._called_at = -math.inf
+        self._improved_at = 0
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def fraction(self) -> float | None:
+        return self.limits.fraction(self.seconds, self.iteration)
+
+    def offer(self, solution: Solution) -> bool:
+        """Keep a solution if it is the best feasible one so far, and say whether it was."""
+        if not solution.feasible:
+            return False
+        if self.best is not None and solution.cost >= self.best.cost - self.problem.epsilon:
+            return False
+        self.best = solution
+        self._improved_at = self.iteration
+        self.history.append(Improvement(self.seconds, self.iteration, self._price(solution)))
+        self._report(improved=True)
+        return True
+
+    def should_stop(self) -> bool:
+        """Whether the search is over. Also lets the callback have its turn."""
+        if self.stop_reason is None:
+            seconds = self.seconds
+            stall = self.iteration - self._improved_at
+            self.stop_reason = self.limits.reached(seconds, self.iteration, stall)
+            if self.stop_reason is None and seconds - self._called_at >= _CALLBACK_SECONDS:
+                self._report(improved=False)
+        return self.stop_reason is not None
+
+    def _price(self, solution: Solution) -> float:
+        """The cost in the instance's units, to the last digit."""
+        problem = self.problem
+        if solution.cost.is_integer() and solution.cost < min(problem.exact_below, 2.0**52):
+            return int(solution.cost)
+        if solution.cost < problem.exact_below and not problem.dense:
+            return solution.cost  # right but for float noise, and O(n) Python is too slow here
+        return self.instance.cost(solution.routes(problem.original))
+
+    def _report(self, improved: bool) -> None:
+        self._called_at = self.seconds
+        if self._callback is None:
+            return
+        best, numbering = self.best, self.problem.original
+        progress = Progress(
+            self._called_at,
+            self.iteration,
+            self.fraction,
+            self.history[-1].cost if self.history else None,
+            improved,
+            lambda: None if best is None else best.routes(numbering),
+        )
+        if self._callback(progress) and self.stop_reason is None:
+            self.stop_reason = "callback"
