@@ -48,7 +48,7 @@ class Model:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel to another process by content, since it may not share this one's disk."""
-        return _open_model, (self.path, self.content)
+        return open_model, (self.path, self.content)
 
 
 class Scorer:
@@ -98,11 +98,12 @@ def load_model(path: str | os.PathLike[str] | None = None) -> Model:
         raise InvalidInputError(f"{file}: cannot read the model: {cause}") from None
     if len(content) > MAX_MODEL_BYTES:
         raise InvalidInputError(f"{file}: a model may take {MAX_MODEL_BYTES >> 20} MiB at most")
-    return _open_model(file, content)
+    return open_model(file, content)
 
 
 @lru_cache(maxsize=4)
-def _open_model(path: Path, content: bytes) -> Model:
+def open_model(path: Path, content: bytes) -> Model:
+    """Validate the bytes of an ONNX file; `path` names it in messages."""
     import onnxruntime
 
     options = onnxruntime.SessionOptions()

@@ -1,0 +1,96 @@
+"""Loading models, refusing bad ones, and scoring."""
+
+import math
+import pickle
+from pathlib import Path
+
+import numpy as np
+import onnx
+import pytest
+from onnx import TensorProto, helper, numpy_helper
+
+from guided_ms._guidance import scorer
+from guided_ms._guidance.features import FEATURES, flatten_routes
+from guided_ms._guidance.scorer import Scorer, load_model
+from guided_ms.errors import InvalidInputError
+from guided_ms.instance import Instance
+
+METADATA = {"guided_ms.format": "1", "guided_ms.features": ",".join(FEATURES)}
+SQUARE = Instance.from_coordinates([(0, 0), (9, 0), (9, 2), (0, 9), (2, 9)], [0, 1, 1, 1, 1], 2)
+
+
+def write_model(path, metadata=METADATA, *, width=31, classes=2, last="Softmax", name="features"):
+    """A hand-made model whose log-odds are the input S19."""
+    weights = np.zeros((width, classes), dtype=np.float32)
+    weights[list(FEATURES).index("S19"), 1] = 1
+    graph = helper.make_graph(
+        [
+            helper.make_node("MatMul", [name, "weights"], ["odds"]),
+            helper.make_node(last, ["odds"], ["probabilities"]),
+        ],
+        "by hand",
+        [helper.make_tensor_value_info(name, TensorProto.FLOAT, [None, width])],
+        [helper.make_tensor_value_info("probabilities", TensorProto.FLOAT, [None, classes])],
+        [numpy_helper.from_array(weights, "weights")],
+    )
+    model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 17)], ir_version=8)
+    helper.set_model_props(model, metadata)
+    onnx.save(model, path)
+    return path
+
+
+def test_a_score_is_the_models_answer_to_the_solutions_inputs(tmp_path):
+    score = Scorer(load_model(write_model(tmp_path / "m.onnx")), SQUARE).score
+    assert score(*flatten_routes([[1, 2], [3, 4]])) == pytest.approx(1 / (1 + math.exp(-1)))
+    tour, bounds = np.arange(1, 5, dtype=np.uint32), np.arange(5, dtype=np.int32)
+    assert score(tour, bounds) == pytest.approx(1 / (1 + math.exp(-0.5)))
+
+
+def test_a_model_is_opened_again_only_when_its_file_changes(tmp_path):
+    path = write_model(tmp_path / "m.onnx")
+    assert load_model(path) is load_model(str(path))
+    write_model(path, {})
+    with pytest.raises(InvalidInputError):
+        load_model(path)
+
+
+def test_a_model_reaches_a_worker_that_lacks_its_file(tmp_path):
+    path = write_model(tmp_path / "m.onnx")
+    sent = pickle.dumps(load_model(path))
+    path.unlink()
+    scorer.open_model.cache_clear()
+    assert pickle.loads(sent).probabilities(np.zeros((1, 31), np.float32)) == [0.5]
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda path: None, "No such file"),
+        (Path.mkdir, "directory"),
+        (Path.touch, "not a valid ONNX model"),
+        (lambda path: path.write_bytes(pickle.dumps([1])), "not a valid ONNX model"),
+        (lambda path: path.write_bytes(write_model(path).read_bytes()[:200]), "not a valid ONNX"),
+        (lambda path: write_model(path, {}), "not a guided-ms model"),
+        (lambda path: write_model(path, {**METADATA, "guided_ms.format": "2"}), "format '2'"),
+        (lambda path: write_model(path, {**METADATA, "guided_ms.features": "S19"}), "features"),
+        (lambda path: write_model(path, width=30), "the model fails"),
+        (lambda path: write_model(path, name="x"), "the model fails"),
+        (lambda path: write_model(path, classes=3), "two probabilities"),
+        (lambda path: write_model(path, last="Identity"), "not a probability"),
+    ],
+)
+def test_a_bad_model_is_refused_in_one_line(tmp_path, capfd, make, cause):
+    path = tmp_path / "bad.onnx"
+    make(path)
+    with pytest.raises(InvalidInputError, match=cause) as refusal:
+        load_model(path)
+    assert str(path) in str(refusal.value) and "\n" not in str(refusal.value)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_an_oversized_file_or_something_that_is_no_path_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(scorer, "MAX_MODEL_BYTES", 100)
+    with pytest.raises(InvalidInputError, match="at most"):
+        load_model(write_model(tmp_path / "m.onnx"))
+    with pytest.raises(InvalidInputError, match="path of an ONNX file"):
+        load_model(3)
