@@ -1,0 +1,24 @@
+"""Files in and out: instances, solutions and safe writing. Every failure is a GuidedMSError."""
+
+from guided_ms._formats.atomic import ensure_writable, is_stream, write_atomically
+from guided_ms._formats.instances import as_instance, parse_instance, read_instance
+from guided_ms._formats.route_writer import format_solution, write_solution
+from guided_ms._formats.solutions import StoredSolution, parse_solution, read_solution
+from guided_ms._formats.source import read_bytes
+from guided_ms._formats.vrp_writer import write_instance
+
+__all__ = [
+    "StoredSolution",
+    "as_instance",
+    "ensure_writable",
+    "format_solution",
+    "is_stream",
+    "parse_instance",
+    "parse_solution",
+    "read_bytes",
+    "read_instance",
+    "read_solution",
+    "write_atomically",
+    "write_instance",
+    "write_solution",
+]
