@@ -21,8 +21,6 @@ class Components(Protocol):
     advancing: bool
     """Whether the last iteration made progress, although perhaps no new best solution."""
 
-    def __init__(self, run: Run, guidance: Guidance) -> None: ...
-
     def build_pool(self, initial: Solution | None) -> ElitePool:
         """A new pool of at least one member. ``initial`` is the warm start, at the first call."""
 

@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from guided_ms.instance import Instance
 from guided_ms.result import Improvement, Progress
 
 Callback = Callable[[Progress], object]
+Value = TypeVar("Value")
 
 _CALLBACK_SECONDS = 0.05
 
@@ -48,6 +51,23 @@ class Run:
         self._callback = callback
         self._called_at = -math.inf
         self._improved_at = 0
+        self._executor: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> None:
+        """Start the helper threads."""
+        if self.threads > 1:
+            self._executor = ThreadPoolExecutor(self.threads - 1, "guided-ms")
+
+    def __exit__(self, *exception: object) -> None:
+        if self._executor is not None:
+            self._executor.shutdown()
+
+    def in_parallel(self, tasks: Sequence[Callable[[], Value]]) -> list[Value]:
+        """The tasks' values, in order. The calling thread does the first one itself."""
+        if self._executor is None:
+            return [task() for task in tasks]
+        others = [self._executor.submit(task) for task in tasks[1:]]
+        return [tasks[0](), *(other.result() for other in others)]
 
     @property
     def seconds(self) -> float:

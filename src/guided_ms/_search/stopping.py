@@ -1,6 +1,15 @@
 """When a search ends."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+
+from guided_ms import _validation
+
+
+def default_time_limit(customers: int) -> float:
+    """The seconds that a search takes when no limit is given."""
+    return min(1 + 0.05 * customers, 600.0)
 
 
 @dataclass(frozen=True)
@@ -10,6 +19,15 @@ class Limits:
     seconds: float | None = None
     iterations: int | None = None
     stall: int | None = None  # iterations in a row without a new best solution
+
+    @classmethod
+    def validated(cls, seconds: float | None, iterations: int | None, stall: int | None) -> Limits:
+        """Limits from a user's arguments."""
+        return cls(
+            None if seconds is None else _validation.amount("time_limit", seconds, zero_allowed=True),
+            None if iterations is None else _validation.whole("max_iterations", iterations, 0),
+            None if stall is None else _validation.whole("max_stall", stall, 1),
+        )
 
     def reached(self, seconds: float, iterations: int, stall: int) -> str | None:
         """The name of a limit that is reached, if any."""

@@ -1,0 +1,96 @@
+"""The state of simulated annealing: the routes, the journal of one step, and the best seen."""
+
+import math
+
+import numpy as np
+
+from guided_ms._core.problem import Problem
+from guided_ms._core.rng import Rng
+from guided_ms._core.routes import Routes
+from guided_ms._core.state import Floats, Ints, Longs, State
+
+
+class Journal(State):
+    """The routes that a step has touched, as they were, so that it can be undone."""
+
+    count: int
+    route: Ints  # by entry
+    begin: Ints
+    size: Ints
+    load: Floats
+    length: Floats
+    holds: Ints  # by route
+    node: Ints  # the entries' nodes and legs, one after another
+    edge: Floats
+    slots_used: int
+
+    def __init__(self, problem: Problem) -> None:
+        self.route, self.begin, self.size, self.holds = np.zeros((4, problem.fleet), np.int32)
+        self.load, self.length = np.zeros((2, problem.fleet))
+        self.node = np.zeros(problem.size + 2 * problem.fleet, np.int32)
+        self.edge = np.zeros(len(self.node))
+
+
+class Ledger(State):
+    """The current solution's totals, and the best feasible solution, kept up route by route."""
+
+    length: float
+    overloaded: int  # routes over capacity
+    overlong: int  # routes over the length limit
+    booked_length: Floats  # by route: its share of the totals above
+    booked_overloaded: Ints
+    booked_overlong: Ints
+    best_length: float
+    best_successor: Ints  # by customer
+    changed: Ints  # the routes that differ from the best solution's
+    num_changed: int
+    is_changed: Ints
+
+    def __init__(self, problem: Problem) -> None:
+        self.booked_length = np.zeros(problem.fleet)
+        by_route = np.zeros((4, problem.fleet), np.int32)
+        self.booked_overloaded, self.booked_overlong, self.changed, self.is_changed = by_route
+        self.best_successor = np.zeros(problem.size, np.int32)
+        self.best_length = math.inf
+
+
+class Annealer(State):
+    """One annealing search."""
+
+    routes: Routes
+    rng: Rng
+    journal: Journal
+    ledger: Ledger
+    temperature: float
+    # Steps start from these customers.
+    focus: Ints
+    focus_size: int
+    # One step's ruin and recreate.
+    removed: Ints
+    num_removed: int
+    order_key: Floats
+    candidates: Ints
+    listed_at: Longs  # by route + 1: the last listing of candidates that held it
+    listings: int
+    blink_in: int  # gaps to look at before one is passed over
+    mean_route_size: float
+    # The steps since the prices last moved, and how many of them broke no limit.
+    steps: int
+    steps_within_capacity: int
+    steps_within_length: int
+    base_load_price: float
+    tune: Floats
+
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        self.routes = Routes(problem)
+        self.rng = Rng(random)
+        self.journal = Journal(problem)
+        self.ledger = Ledger(problem)
+        self.focus, self.removed = np.zeros((2, problem.size), np.int32)
+        self.order_key = np.zeros(problem.size)
+        self.candidates = np.zeros(problem.fleet + 1, np.int32)
+        self.listed_at = np.zeros(problem.fleet + 1, np.int64)
+        mean_demand = problem.demand.sum() / (problem.size - 1) or problem.capacity
+        self.base_load_price = problem.spacing / mean_demand
+        self.routes.load_price = 10 * self.base_load_price
+        self.routes.length_price = 2.0

@@ -1,0 +1,74 @@
+"""String removal (SISR: Christiaens and Vanden Berghe 2020)."""
+
+from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.problem import distance
+from guided_ms._core.rng import below, uniform
+from guided_ms._core.routes import NO_ROUTE, change_cost, note_if_empty
+from guided_ms._core.tuned.annealer import Annealer
+from guided_ms._core.tuned.journal import remember
+
+
+@kernel
+def _cut(annealer: Annealer, route: int, begin: int, size: int) -> float:
+    """Remove ``size`` customers from position ``begin`` on; return the change in cost."""
+    routes = annealer.routes
+    problem, node, edge = routes.problem, routes.node, routes.edge
+    first = routes.start[route] + begin
+    bridge = distance(problem, node[first - 1], node[first + size])
+    load, length = 0.0, edge[first - 1] - bridge
+    edge[first - 1] = bridge
+    for offset in range(size):
+        annealer.removed[annealer.num_removed + offset] = node[first + offset]
+        load += problem.demand[node[first + offset]]
+        length += edge[first + offset]
+    annealer.num_removed += size
+    routes.size[route] -= size
+    for slot in range(first, routes.start[route] + routes.size[route] + 2):
+        node[slot], edge[slot] = node[slot + size], edge[slot + size]
+    delta = change_cost(routes, route, -load, -length)
+    routes.load[route] -= load
+    routes.length[route] -= length
+    return delta
+
+
+@inline_kernel
+def _cut_string(annealer: Annealer, customer: int, longest: float) -> float:
+    """Cut a string through the customer, half the time sparing a block inside it."""
+    routes, rng = annealer.routes, annealer.rng
+    route, position = routes.route_of[customer], routes.position[customer]
+    route_size = routes.size[route]
+    size = 1 + int(uniform(rng) * min(longest, route_size))
+    spared = 0
+    if 1 < size < route_size and uniform(rng) < annealer.tune[2]:
+        spared = 1 + below(rng, min(route_size - size, int(annealer.tune[3])))
+    span = size + spared
+    earliest = max(1, position - span + 1)
+    begin = earliest + below(rng, min(position, route_size - span + 1) - earliest + 1)
+    remember(annealer.journal, routes, route)
+    if spared == 0:
+        delta = _cut(annealer, route, begin, size)
+        note_if_empty(routes, route)
+        return delta
+    head = 1 + below(rng, size - 1)
+    delta = _cut(annealer, route, begin + head + spared, size - head)
+    return delta + _cut(annealer, route, begin, head)
+
+
+@kernel
+def ruin(annealer: Annealer, seed: int) -> float:
+    """Cut one string from each of a few routes near the seed; return the change in cost."""
+    routes = annealer.routes
+    neighbours = routes.problem.neighbours
+    longest = min(annealer.tune[1], annealer.mean_route_size)
+    most_strings = 4 * annealer.tune[0] / (1 + longest) - 1
+    strings = 1 + int(uniform(annealer.rng) * most_strings)
+    annealer.num_removed = 0
+    delta = 0.0
+    for rank in range(-1, neighbours.shape[1]):
+        customer = seed if rank < 0 else neighbours[seed, rank]
+        route = routes.route_of[customer]
+        if route != NO_ROUTE and not annealer.journal.holds[route]:
+            delta += _cut_string(annealer, customer, longest)
+            if annealer.journal.count == strings:
+                break
+    return delta

@@ -1,0 +1,1 @@
+"""The tuned components of the Guided-MS loop."""

@@ -1,0 +1,244 @@
+"""Read, solve and write."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from guided_ms import _formats, _validation
+from guided_ms._infeasibility import ensure_not_provably_infeasible
+from guided_ms._search.paper.parameters import PaperParameters
+from guided_ms._search.stopping import Limits, default_time_limit
+from guided_ms._search.warm_start import Initial, initial_routes
+from guided_ms.errors import InvalidInputError, NoSolutionError
+from guided_ms.instance import Instance
+from guided_ms.result import Progress, Result
+
+if TYPE_CHECKING:
+    from guided_ms._guidance.scorer import Model
+    from guided_ms._search.job import PoolObserver, Search
+
+_MAX_THREADS = 256
+
+
+class Solver:
+    """Solves capacitated vehicle routing problems by Guided Multiple Search.
+
+    The search stops at the first limit that it reaches. With none given, it runs for one second
+    plus 0.05 s a customer, and at most ten minutes.
+
+    Parameters
+    ----------
+    time_limit
+        Seconds from the call of ``solve``: set-up included, one-off compilation not.
+    max_iterations
+        Turns of the Guided-MS loop. Without a time limit, the same seed, iteration limit and
+        number of threads give the same routes.
+    max_stall
+        Iterations in a row without a better solution.
+    seed
+        Seed of all randomness.
+    threads
+        Threads of the tuned search. The paper's search uses one.
+    search
+        ``"tuned"``, or ``"paper"`` for the published algorithm.
+    guidance
+        ``"model"``: the classifier's scores together with the S19/S20 threshold.
+        ``"threshold"``: that threshold alone. ``"none"``: neither.
+    model
+        Path of an ONNX classifier from ``guided-ms train``, to use in place of the shipped one.
+    verbose
+        Whether to print progress to standard error.
+    parameters
+        Parameters of the paper's search.
+
+    Attributes
+    ----------
+    last_result
+        The result of the latest ``solve``, also of one that was cut short by an exception such
+        as ``KeyboardInterrupt``. None if it found no feasible solution.
+
+    Raises
+    ------
+    InvalidInputError
+        If an argument is out of range, or the model is missing or unusable.
+    """
+
+    def __init__(
+        self,
+        *,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        max_stall: int | None = None,
+        seed: int = 0,
+        threads: int = 1,
+        search: str = "tuned",
+        guidance: str = "model",
+        model: str | os.PathLike[str] | None = None,
+        verbose: bool = False,
+        parameters: PaperParameters | None = None,
+    ) -> None:
+        self._limits = Limits.validated(time_limit, max_iterations, max_stall)
+        whole_seed = _validation.whole("seed", seed, 0)
+        self._seed = seed if isinstance(seed, int) else whole_seed
+        self._threads = _validation.whole("threads", threads, 1, _MAX_THREADS)
+        self._search = _validation.choice("search", search, ("tuned", "paper"))
+        self._guidance = _validation.choice("guidance", guidance, ("model", "threshold", "none"))
+        if parameters is not None and not isinstance(parameters, PaperParameters):
+            raise InvalidInputError(f"parameters must be PaperParameters, not {parameters!r}")
+        if parameters is not None and search != "paper":
+            raise InvalidInputError("parameters are used only by the search 'paper'")
+        if model is not None and guidance != "model":
+            raise InvalidInputError(f"a model is of no use with the guidance {guidance!r}")
+        self._parameters = parameters or PaperParameters()
+        self._model = None if model is None else _load_model(model)
+        self._verbose = bool(verbose)
+        self.last_result: Result | None = None
+
+    def read(
+        self, path: str | os.PathLike[str], rounding: str = "auto", **options: Any
+    ) -> Instance:
+        """Read a ``.vrp`` file or a CSV of stops.
+
+        Parameters
+        ----------
+        path
+            The file, which may be gzipped; ``"-"`` is standard input.
+        rounding
+            ``"auto"``, ``"nearest"``, ``"none"``, ``"floor"`` or ``"ceil"``.
+        options
+            What the file leaves out, such as the ``capacity`` and ``depot`` of a CSV of stops.
+        """
+        return _formats.read_instance(path, rounding, **options)
+
+    def write(self, path: str | os.PathLike[str], result: Result) -> None:
+        """Write the routes atomically: as CSV or JSON by the suffix, or else as a ``.sol`` file."""
+        if not isinstance(result, Result):
+            raise InvalidInputError(f"result must be a Result, not {type(result).__name__}")
+        _formats.write_solution(path, result.instance, result.routes)
+
+    def solve(
+        self,
+        instance: Instance | str | os.PathLike[str] | Mapping[str, Any],
+        initial: Initial | None = None,
+        callback: Callable[[Progress], object] | None = None,
+    ) -> Result:
+        """Search for the cheapest feasible routes.
+
+        Parameters
+        ----------
+        instance
+            An instance, the path of one, or the dict from ``vrplib.read_instance``.
+        initial
+            Routes, a ``Result`` or a solution file to start from. It must visit every customer
+            once. If it is feasible the result is no worse; if not, the search repairs it.
+        callback
+            Called with a ``Progress`` at each new best solution and several times a second. A
+            true return value stops the search.
+
+        Raises
+        ------
+        InvalidInputError
+            If the instance or the initial solution cannot be used.
+        InfeasibleError
+            If the instance provably has no solution.
+        NoSolutionError
+            If the search stopped before it had a feasible solution.
+        """
+        return self._solve(instance, initial, callback)
+
+    def warmup(self) -> float:
+        """Compile the kernels or load them from the cache, and return the seconds it took."""
+        began = time.perf_counter()
+        if self._verbose and self.needs_compilation:
+            print("Compiling the search; this happens once.", file=sys.stderr, flush=True)
+        for kernel in self._plan().kernels:
+            kernel.load()
+        if self._guidance == "model" and self._model is None:
+            self._model = _load_model(None)
+        return time.perf_counter() - began
+
+    @property
+    def needs_compilation(self) -> bool:
+        """Whether the next ``solve`` or ``warmup`` has to compile the search."""
+        return not all(kernel.is_ready for kernel in self._plan().kernels)
+
+    def time_limit_for(self, instance: Instance) -> float | None:
+        """The time limit that applies to an instance; None if only other limits do."""
+        return self._limits_for(instance).seconds
+
+    def _limits_for(self, instance: Instance) -> Limits:
+        if self._limits == Limits():
+            return Limits(seconds=default_time_limit(instance.num_customers))
+        return self._limits
+
+    def _plan(self) -> Search:
+        from guided_ms._search.job import select_search
+
+        return select_search(self._search, self._parameters)
+
+    def _solve(
+        self,
+        source: Any,
+        initial: Initial | None = None,
+        callback: Callable[[Progress], object] | None = None,
+        on_pool: PoolObserver | None = None,
+    ) -> Result:
+        """``solve``, with a view of the pool's feasible members after each iteration."""
+        started = time.perf_counter()
+        self.last_result = None
+        if callback is not None and not callable(callback):
+            raise InvalidInputError(f"callback must be callable, not {type(callback).__name__}")
+        instance = _formats.as_instance(source)
+        ensure_not_provably_infeasible(instance)
+        routes = None if initial is None else initial_routes(instance, initial)
+        compile_time = self.warmup()
+
+        from guided_ms._search.job import Job
+
+        job = Job(instance, self._guidance, started + compile_time, compile_time)
+        try:
+            job.execute(
+                self._plan(),
+                self._limits_for(instance),
+                seed=self._seed,
+                threads=self._threads,
+                model=self._model,
+                initial=routes,
+                callback=_printing(callback) if self._verbose else callback,
+                on_pool=on_pool,
+            )
+        except BaseException as error:
+            self.last_result = job.result()
+            if isinstance(error, KeyboardInterrupt):
+                error.result = self.last_result  # type: ignore[attr-defined]
+            raise
+        self.last_result = result = job.result()
+        if result is None:
+            raise NoSolutionError(job.failure())
+        if self._verbose:
+            print(result, file=sys.stderr)
+        return result
+
+
+def _load_model(path: str | os.PathLike[str] | None) -> Model:
+    from guided_ms._guidance.scorer import load_model
+
+    return load_model(path)
+
+
+def _printing(callback: Callable[[Progress], object] | None) -> Callable[[Progress], object]:
+    """Wrap a callback so that it also prints the best cost, at most once a second."""
+    shown_cost, due = None, 0.0
+
+    def report(progress: Progress) -> object:
+        nonlocal shown_cost, due
+        if progress.cost != shown_cost and progress.seconds >= due:
+            shown_cost, due = progress.cost, progress.seconds + 1
+            print(f"{progress.seconds:8.1f} s  cost {progress.cost:.12g}", file=sys.stderr)
+        return callback is not None and callback(progress)
+
+    return report
