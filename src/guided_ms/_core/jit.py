@@ -13,6 +13,7 @@ from numba.core import types
 from numba.core.registry import CPUDispatcher
 
 from guided_ms._core.cache import open_cache
+from guided_ms._core.compiler import CompactCompiler
 from guided_ms._core.state import ForwardArray, numba_type
 
 Arguments = ParamSpec("Arguments")
@@ -55,7 +56,7 @@ class Kernel(Generic[Arguments, Value]):
     @functools.cached_property
     def _callee(self) -> _Callee:
         options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": self._inline}
-        callee = _Callee(self._function, targetoptions=options)
+        callee = _Callee(self._function, targetoptions=options, pipeline_class=CompactCompiler)
         callee.declared = self._signature()
         return callee
 
@@ -74,7 +75,7 @@ class Kernel(Generic[Arguments, Value]):
     def load(self) -> CPUDispatcher:
         """Compile the kernel for calls from Python, or load it from the cache."""
         if self._entry is None:
-            entry = CPUDispatcher(self._function, targetoptions=dict(_OPTIONS))
+            entry = CPUDispatcher(self._function, targetoptions=dict(_OPTIONS), pipeline_class=CompactCompiler)
             entry._cache = open_cache(self._function) or entry._cache
             entry.compile(
                 tuple(t.plain if isinstance(t, ForwardArray) else t for t in self._signature())
