@@ -1,0 +1,14 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of public benchmark instances, which is no part of the repository."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("GUIDED_MS_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("no benchmark data: set GUIDED_MS_DATA")
+    return folder
