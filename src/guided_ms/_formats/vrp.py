@@ -58,7 +58,7 @@ class _VrpFile:
         self._read_tables(weight_type, notation)
         depot = self._match_ids(dimension)
 
-        data = parse_vrplib(self._normal_text(header), compute_edge_weights=False)
+        data = self._through_vrplib(header)
         data.update(edge_weight_type=weight_type, depot=depot)
         if "name" in self.keys:
             data["name"] = self.keys["name"].text
@@ -161,10 +161,20 @@ class _VrpFile:
             raise LineError(depots[named[0]].line, f"the depot, node {named[0]}, is not in {label}")
         return named[0] if named else self.ids[0]
 
-    def _normal_text(self, header: dict[str, str]) -> str:
-        """The form that vrplib reads rightly: keys first, plain numbers, rows in id order."""
+    def _through_vrplib(self, header: dict[str, str]) -> dict[str, Any]:
+        """Give vrplib the form that it reads rightly: keys first, plain numbers, id order.
+
+        It takes its time for each row, so each section goes in as one and is reshaped after.
+        """
         parts = [f"{key.upper()} : {value}" for key, value in header.items()]
         for key, table in self.tables.items():
-            parts.append(f"{key.upper()}_SECTION")
-            parts.extend(f"{node} {table.values[node]}" for node in self.ids)
-        return "\n".join(parts)
+            parts += [
+                f"{key.upper()}_SECTION",
+                "1 " + " ".join(map(table.values.__getitem__, self.ids)),
+            ]
+        data: dict[str, Any] = parse_vrplib("\n".join(parts), compute_edge_weights=False)
+        for key in self.tables:
+            data[key] = data[key].reshape(len(self.ids), -1)
+            if key in ("demand", "service_time"):
+                data[key] = data[key][:, 0]
+        return data

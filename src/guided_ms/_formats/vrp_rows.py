@@ -11,7 +11,9 @@ from guided_ms._formats.source import lines
 from guided_ms._formats.vrp_outline import Entry
 from guided_ms._validation import MAX_NODES
 
-_PLAIN_ROW = re.compile(rf" *+([0-9]{{1,18}}+)((?: ++{PLAIN}){{1,3}}) *+")
+_PLAIN_ROWS = {
+    width: re.compile(rf" *+([0-9]{{1,18}}+)((?: ++{PLAIN}){{{width}}}) *+") for width in (1, 2, 3)
+}
 _SPACED_VALUES = re.compile(r"[^\s,] ++[^\s,]")
 _LOOSE_COMMA = re.compile(r",(?![0-9])")
 _NOUNS = {"demand": "demand", "service_time": "service time"}
@@ -44,21 +46,21 @@ def read_rows(key: str, section: Entry, widths: tuple[int, ...], notation: Notat
     rows = Rows({}, {})
     is_plain = notation.decimal == "."
     for line, text in enumerate(lines(section.text), section.line):
-        if is_plain and (match := _PLAIN_ROW.fullmatch(text)):
-            node, values = int(match[1]), match[2].split()
+        if is_plain and rows.lines and (match := _PLAIN_ROWS[widths[0]].fullmatch(text)):
+            node, values = int(match[1]), match[2]
         elif tokens := text.split(None, 8):
-            node, values = _read_row(key, section, line, tokens, notation)
+            node, numbers = _read_row(key, section, line, tokens, notation)
+            if len(numbers) not in widths:
+                raise _wrong_width(key, section, line, text, widths)
+            widths, values = (len(numbers),), " ".join(numbers)
         else:
             continue
-        if len(values) not in widths:
-            raise _wrong_width(key, section, line, text, widths)
         if node in rows.lines:
             cause = f"{section.label} has node {node} twice; it is also on line {rows.lines[node]}"
             raise LineError(line, cause)
         if len(rows.lines) == MAX_NODES:
             raise LineError(line, f"more nodes than the limit of {MAX_NODES:,}")
-        widths = (len(values),)
-        rows.values[node], rows.lines[node] = " ".join(values), line
+        rows.values[node], rows.lines[node] = values, line
     return rows
 
 
