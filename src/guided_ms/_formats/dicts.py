@@ -125,8 +125,8 @@ def _distance_rule(data: dict[str, Any]) -> dict[str, Any]:
     name = data.get("edge_weight_type", "EUC_2D" if matrix is None else "EXPLICIT")
     if matrix is not None and not _derived_by_vrplib(matrix, name, points):
         nodes = (*_shape(data.get("demand")), 0)[0]
-        wrapped = data.get("edge_weight_format") == "FULL_MATRIX" and isinstance(matrix, np.ndarray)
-        if wrapped and matrix.size == nodes * nodes:
+        wrapped = str(data.get("edge_weight_format")) == "FULL_MATRIX"
+        if wrapped and isinstance(matrix, np.ndarray) and matrix.size == nodes * nodes:
             matrix = matrix.reshape(nodes, nodes)
         return {"metric": "explicit", "matrix": matrix}
 

@@ -11,11 +11,10 @@ from pathlib import PurePath
 from typing import Any
 
 from guided_ms import _metrics, _validation
-from guided_ms._formats import stop_columns
 from guided_ms._formats.dicts import instance_from_dict
 from guided_ms._formats.faults import naming, quote, unsupported
-from guided_ms._formats.sheets import find_sheet
 from guided_ms._formats.source import PathLike, decode, read_bytes, simplify, source_name
+from guided_ms._formats.stop_columns import find_stops
 from guided_ms._formats.stops import parse_stops
 from guided_ms._formats.vrp import parse_vrp
 from guided_ms.errors import InvalidInputError
@@ -100,7 +99,7 @@ def _parse(text: str, depot: Any, decimal: str | None, overrides: dict[str, Any]
         return parse_vrp(text, decimal, overrides)
     if "CUST NO." in sample and "DUE DATE" in sample:
         raise unsupported("Solomon's format", "time windows")
-    if sheet := find_sheet(text, stop_columns.is_header):
+    if sheet := find_stops(text):
         return parse_stops(sheet, depot, decimal, overrides)
     if re.match(r"\s*route\b", sample, re.IGNORECASE):
         raise InvalidInputError("this is a solution, not an instance")

@@ -88,7 +88,7 @@ class Notation(NamedTuple):
         raise LineError(
             line,
             f"{what} is {quote(token)}, which is ambiguous: the {sign} may mark decimals or "
-            f"thousands; write {token}0 or {thousands}",
+            f"thousands; write {thousands} or {token}0, or state the decimal mark",
         )
 
 

@@ -75,7 +75,8 @@ def parse_json(text: str, instance: Instance | None) -> tuple[list[list[int]], f
     document = _load(text)
     if not isinstance(document, dict):
         document = {"routes": document}
-    if (version := document.get("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+    version = document.get("format_version", FORMAT_VERSION)
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         cause = f"format_version is {quote(str(version))}, but this release reads {FORMAT_VERSION}"
         raise InvalidInputError(cause)
     if "routes" not in document:
@@ -97,9 +98,8 @@ def _load(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
-        raise LineError(
-            error.lineno, f"invalid JSON at column {error.colno}: {error.msg}"
-        ) from None
+        cause = f"invalid JSON at column {error.colno}: {error.msg}"
+        raise LineError(error.lineno, cause) from None
     except InvalidInputError:
         raise
     except (RecursionError, ValueError):

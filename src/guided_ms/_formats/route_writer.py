@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
+from pathlib import PurePath
 
 from guided_ms import _validation
 from guided_ms._checking import Routes, as_lists
@@ -27,7 +28,7 @@ def format_solution(instance: Instance, routes: Routes, kind: str = "sol") -> st
 
 def write_solution(path: PathLike, instance: Instance, routes: Routes) -> None:
     """Write atomically, as CSV or JSON if the suffix says so and otherwise as .sol."""
-    suffix = as_path(path).name.lower().removesuffix(".gz").rpartition(".")[2]
+    suffix = PurePath(as_path(path).name.lower().removesuffix(".gz")).suffix[1:]
     text = format_solution(instance, routes, suffix if suffix in ("csv", "json") else "sol")
     if suffix == "csv" and not text.isascii():
         text = "\ufeff" + text  # Without the mark, Excel takes UTF-8 for the local code page.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import itertools
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from guided_ms._formats.faults import LineError, quote
 from guided_ms._formats.source import lines, simplify
 from guided_ms._validation import MAX_NODES
 
-_DELIMITERS = ",;\t| "
+_DELIMITERS = ",;\t|"
 _HEADER_SEARCH = 50  # Lines that may stand above the header.
+_HEADER_LENGTH = 5_000
 
 _MONTH = (
     "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:[a-z]{0,3}(?:ary|ber)|ch|il|e|y|t|ust)?"
@@ -27,7 +29,7 @@ _NOT_TEXT = re.compile(
 
 
 class Sheet(NamedTuple):
-    """A header and the rows below it, each with its line number and a cell for each title."""
+    """A header and its rows, each with its line number and at least a cell for each title."""
 
     delimiter: str
     line: int
@@ -41,8 +43,9 @@ def as_text(name: str) -> str:
 
 
 def from_text(cell: str) -> str:
-    """Undo `as_text`."""
-    return cell[1:] if cell.startswith("'") and _NOT_TEXT.match(cell[1:101]) else cell
+    """The name in a cell: `as_text` undone, and accents joined to their letters."""
+    is_marked = cell.startswith("'") and _NOT_TEXT.match(cell[1:101])
+    return unicodedata.normalize("NFC", cell[1:] if is_marked else cell)
 
 
 def words(title: str) -> str:
@@ -55,20 +58,27 @@ def words(title: str) -> str:
 def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     """The table under the first line whose titles, as `words`, satisfy ``is_header``."""
     start = list(itertools.islice(lines(text[:1_000_000]), _HEADER_SEARCH))
-    for skipped, delimiter in itertools.product(range(len(start)), _DELIMITERS):
-        if len(start[skipped]) > 20_000 or (
-            delimiter == " " and re.search("[,;\t|]", start[skipped])
-        ):
-            continue
+    for skipped, delimiter in _candidates(start):
         try:
-            _, titles = next(_records(iter(start[skipped:]), delimiter, 0), (0, []))
+            _, titles = next(_records(iter(start[skipped:]), delimiter, 0))
         except LineError:
             continue
-        if delimiter in start[skipped] and is_header([words(title) for title in titles]):
+        if is_header([words(title) for title in titles]):
             records = _records(itertools.islice(lines(text), skipped, None), delimiter, skipped)
             next(records)
             return Sheet(delimiter, skipped + 1, titles, _rows(records, titles))
     return None
+
+
+def _candidates(start: list[str]) -> list[tuple[int, str]]:
+    """Each line with each delimiter it holds. Spaces come last: every title has them."""
+    found = [
+        (place, delimiter)
+        for place, line in enumerate(start)
+        for delimiter in [mark for mark in _DELIMITERS if mark in line] or [" "]
+        if len(line) <= _HEADER_LENGTH
+    ]
+    return sorted(found, key=lambda candidate: candidate[1] == " ")
 
 
 def _records(text: Iterator[str], delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
@@ -83,9 +93,8 @@ def _records(text: Iterator[str], delimiter: str, skipped: int) -> Iterator[tupl
             yield line, [cell.strip() for cell in cells]
             line = skipped + reader.line_num + 1
     except csv.Error as error:
-        raise LineError(
-            line, f"a quotation mark is unmatched or a cell too long ({error})"
-        ) from None
+        advice = "a cell is too long, or " if "limit" in str(error) else ""
+        raise LineError(line, f"{advice}a quotation mark is unmatched") from None
 
 
 def _rows(
@@ -95,7 +104,7 @@ def _rows(
     for count, (line, cells) in enumerate(record for record in records if any(record[1])):
         if count > MAX_NODES:
             raise LineError(line, f"more rows than the limit of {MAX_NODES:,} nodes")
-        if cells == titles or (cells[0].startswith("#") and not any(cells[1:])):
+        if cells == titles or (not any(cells[1:]) and re.match("#(?![0-9])", cells[0])):
             continue
         if extra := next(filter(None, cells[width:]), None):
             cause = f"{quote(extra)} is beyond the last column; does a cell lack its quotes?"

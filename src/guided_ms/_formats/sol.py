@@ -22,7 +22,7 @@ _ROUTE = re.compile(
 _COST = re.compile(r"(?:total[ _]*)?cost(?![a-z_])[ ,;]*+[:=]?[ ,;]*+(.*)", re.IGNORECASE)
 _SEPARATORS = re.compile(r"-?>|\u2192| - |(?<=[0-9])-(?=[0-9])|[,;|\[\]()]")
 _NUMBERS_ONLY = re.compile(r"[-+0-9\[(][-+0-9.,;>|\[\]() \u2192]*")
-_LIST_OF_STOPS = re.compile(r"[^:]*+:(?:[ ,]++[0-9]++){2,}|[^:#]*+# *+[0-9]++ *+:[ 0-9,]++")
+_LIST_OF_STOPS = re.compile(r"[^:]*+:(?:,? ++[0-9]++){2,}|[^:#]*+# *+[0-9]++ *+:[ 0-9,]++")
 _MAX_OTHER_LINES = 10_000
 
 

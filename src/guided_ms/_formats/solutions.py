@@ -12,7 +12,7 @@ from guided_ms._formats.sol import parse_sol
 from guided_ms._formats.source import PathLike, decode, read_bytes, source_name
 from guided_ms.instance import Instance
 
-_JSON = re.compile(r"""\s*+(?:\{\s*+["'}]|\[\s*+[\[\]{])""")
+_JSON = re.compile(r"""\s*+(?://.*+\s*+)?(?:\{\s*+["'}]|\[\s*+[\[\]{])""")
 
 
 class StoredSolution(NamedTuple):

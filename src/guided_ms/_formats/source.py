@@ -30,7 +30,7 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF8: "utf-8",
 }
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
@@ -47,8 +47,11 @@ _LOOKALIKES = {
     **dict.fromkeys("\u2212\u2013", "-"),
     **dict.fromkeys("\u201c\u201d", '"'),
     **dict.fromkeys("\x85\u2028\u2029", "\n"),
-    "\uff1a": ":",
+    **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789+-.,:"},  # Full-width forms.
 }
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+# What each byte that is not UTF-8 means in Windows-1252.
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 
 
 class Decoded(NamedTuple):
@@ -113,11 +116,14 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     """Unpack and decode a file's content. A byte-order mark overrules ``encoding``."""
     _ensure_small(len(data), "the file")
     text, assumed = _characters(_unpack(data), encoding)
-    text = text.rstrip("\0\x1a").lstrip("\ufeff")  # Padding, DOS's end mark, a doubled mark.
+    # Padding, DOS's end mark, and a byte-order mark that was doubled or saved as letters.
+    text = text.rstrip("\0\x1a").lstrip("\ufeff").removeprefix("\xef\xbb\xbf")
     if "\0" in text:
         raise LineError(text.count("\n", 0, text.index("\0")) + 1, "binary data in place of text")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "```" in text[:100]:
+        text = _CODE_FENCE.sub("", text)
     if not text or text.isspace():
         raise InvalidInputError("the file is empty")
     if text.count("\n") > MAX_LINES:
@@ -146,11 +152,11 @@ def _characters(data: bytes, encoding: str | None) -> Decoded:
     try:
         return Decoded(data.decode(known or "utf-8"), False)
     except UnicodeError as error:
-        if known:
+        if known and marked != "utf-8":
             raise InvalidInputError(f"the file is not valid {known} text: {error}") from None
     except (LookupError, TypeError):
         raise InvalidInputError(f"unknown text encoding {encoding!r}") from None
-    return Decoded(data.decode("cp1252", errors="replace"), True)
+    return Decoded(data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES), True)
 
 
 def _wide_encoding(start: bytes) -> str | None:
@@ -168,8 +174,7 @@ def _wide_encoding(start: bytes) -> str | None:
 def simplify(text: str) -> str:
     """Replace tabs, and the spaces, dashes and quotes of word processors, by plain ones."""
     for lookalike, plain in _LOOKALIKES.items():
-        if lookalike in text:
-            text = text.replace(lookalike, plain)
+        text = text.replace(lookalike, plain)
     return text
 
 

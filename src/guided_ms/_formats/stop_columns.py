@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from guided_ms._formats.faults import LineError, quote, unsupported
-from guided_ms._formats.sheets import Sheet, words
+from guided_ms._formats.sheets import Sheet, find_sheet, words
 
 _PLACE = "(?:stop|customer|client|site|location|store|place|node)"
 _COORD = "(?:coord|coords|coordinate|pos|position)"
@@ -39,11 +39,14 @@ _CONSTRAINTS = {
 }
 
 
-def is_header(titles: list[str]) -> bool:
-    """Whether a row names two of the columns that a table of stops needs."""
-    return (
-        len({_role(title) for title in titles} & {"x", "y", "latitude", "longitude", "demand"}) > 1
-    )
+def find_stops(text: str) -> Sheet | None:
+    """The table of stops; failing that, one that lacks a column, so that `assign` names it."""
+    complete = find_sheet(text, lambda titles: _needed_columns(titles) >= 3)
+    return complete or find_sheet(text, lambda titles: _needed_columns(titles) == 2)
+
+
+def _needed_columns(titles: list[str]) -> int:
+    return len(set(map(_role, set(titles))) & {"x", "y", "latitude", "longitude", "demand"})
 
 
 def assign(sheet: Sheet) -> dict[str, int]:

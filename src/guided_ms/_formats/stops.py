@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Container
 from typing import Any
 
 from guided_ms._formats import stop_columns
@@ -13,8 +15,9 @@ from guided_ms._validation import FieldError, whole
 from guided_ms.errors import InvalidInputError
 from guided_ms.instance import Instance
 
-_NUMERIC = ("x", "y", "longitude", "latitude", "demand", "service time", "capacity")
-_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum)\W*", re.IGNORECASE)
+_NUMERIC = ("x", "y", "demand", "service time", "capacity")
+_DEGREES = ("longitude", "latitude")
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt)\W*", re.IGNORECASE)
 _DEPOT_NAME = re.compile(r"d[eé]p[oô]t(?:\W*[0-9]+|\W+\w)?", re.IGNORECASE)
 _NO = ("", "0", "false", "no", "n")
 
@@ -24,17 +27,16 @@ def parse_stops(
 ) -> Instance:
     """The instance in a table. ``overrides`` replace its values, by Instance attribute."""
     table = _Stops(sheet, decimal)
-    axes = stop_columns.axes(table.columns, sheet.line)
     node = table.find_depot(depot)
     parts: dict[str, Any] = {
-        "coordinates": list(zip(*map(table.numbers, axes), strict=True)),
-        "metric": "euclidean" if "x" in axes else "great_circle",
-        "demands": table.numbers("demand", blank_at=node),
+        "coordinates": list(zip(*map(table.numbers, table.axes), strict=True)),
+        "metric": "euclidean" if "x" in table.axes else "great_circle",
+        "demands": table.numbers("demand", blank_rows=[node]),
         "depot": node,
         "names": table.names,
     }
     if "service time" in table.columns:
-        parts["service_times"] = table.numbers("service time", blank_at=node)
+        parts["service_times"] = table.numbers("service time", blank_rows=[node])
     if "capacity" not in overrides:
         parts["capacity"] = table.capacity()
     try:
@@ -54,15 +56,19 @@ class _Stops:
 
     def __init__(self, sheet: Sheet, decimal: str | None) -> None:
         self.columns = stop_columns.assign(sheet)
-        places = [self.columns[axis] for axis in stop_columns.axes(self.columns, sheet.line)]
-        records = [record for record in sheet.rows if not _is_total(record[1], places)]
+        self.axes = stop_columns.axes(self.columns, sheet.line)
+        records = list(sheet.rows)
         if not records:
             raise LineError(sheet.line, "no stops follow the header")
         self.lines = [line for line, _ in records]
         self.rows = [cells for _, cells in records]
-        stop_columns.ensure_no_constraints(sheet, self.rows)
-        self.names = list(map(from_text, self.cells("name"))) or None
+        self._ensure_aligned(sheet)
         self.notation = self._notation(decimal, sheet.delimiter)
+        if self._ends_with_totals():
+            del self.rows[-1], self.lines[-1]
+        stop_columns.ensure_no_constraints(sheet, self.rows)
+        names = list(map(from_text, self.cells("name")))
+        self.names = names if any(names) else None
 
     def cells(self, role: str) -> list[str]:
         """A column's cells; none if the table lacks it."""
@@ -72,16 +78,20 @@ class _Stops:
         """What a message calls a stop."""
         return quote(self.names[row]) if self.names else str(row)
 
-    def numbers(self, role: str, blank_at: int | None = None) -> list[float]:
-        """A column's values. Only the row ``blank_at`` may be blank, which is 0."""
-        cells = [numeric(cell) for cell in self.cells(role)]
-        if blank_at is not None and cells[blank_at] in ("", "-"):
-            cells[blank_at] = "0"
-        what = f"the {role}"
+    def numbers(self, role: str, blank_rows: Container[int] = ()) -> list[float]:
+        """A column's values. Only ``blank_rows`` may be blank, which is 0."""
+        what = f"the {role} coordinate" if role in ("x", "y") else f"the {role}"
         return [
-            self.notation.number(cell, what, line)
-            for cell, line in zip(cells, self.lines, strict=True)
+            0.0
+            if row in blank_rows and cell in ("", "-")
+            else self._number(role, cell, what, self.lines[row])
+            for row, cell in enumerate(map(numeric, self.cells(role)))
         ]
+
+    def _number(self, role: str, cell: str, what: str, line: int) -> float:
+        if role in _DEGREES:  # They never reach a thousand, so any mark is the decimal one.
+            return Notation("," if "," in cell else ".").number(cell, what, line)
+        return self.notation.number(cell, what, line)
 
     def capacity(self) -> float:
         """The one value in the capacity column."""
@@ -125,9 +135,9 @@ class _Stops:
         return flagged or typed or named
 
     def _row_named(self, wanted: str) -> int:
-        names = self.names or []
-        rows = [row for row, name in enumerate(names) if name == wanted.strip()] or [
-            row for row, name in enumerate(names) if name.casefold() == wanted.strip().casefold()
+        names, wanted = self.names or [], from_text(wanted.strip())
+        rows = [row for row, name in enumerate(names) if name == wanted] or [
+            row for row, name in enumerate(names) if name.casefold() == wanted.casefold()
         ]
         if not rows:
             raise InvalidInputError(f"no stop is named {quote(wanted)}, so it cannot be the depot")
@@ -138,13 +148,31 @@ class _Stops:
 
     def _notation(self, decimal: str | None, delimiter: str) -> Notation:
         texts = ["\n".join(self.cells(role)) for role in _NUMERIC]
-        # Degrees never reach a thousand, so whatever mark they hold is the decimal one.
-        degrees = "".join(self.cells("latitude") + self.cells("longitude"))
-        texts += [f"0{mark}5" for mark in ".," if mark in degrees]
+        # Points in degrees prove nothing: they are pasted from maps into any kind of sheet.
+        if any("," in cell for role in _DEGREES for cell in self.cells(role)):
+            texts.append("0,5")
         # Spreadsheets separate by semicolons in the countries where 1.200 is twelve hundred.
         return Notation.detect(texts, decimal, doubt_points=delimiter == ";")
 
+    def _ensure_aligned(self, sheet: Sheet) -> None:
+        """A stray delimiter shifts a row's cells, unseen if its last columns are empty."""
+        last_number = max(self.columns.get(role, 0) for role in (*_NUMERIC, *_DEGREES))
+        shortest = min(map(len, self.rows))
+        if any(sheet.titles[last_number + 1 :]):
+            for line, cells in zip(self.lines, self.rows, strict=True):
+                if len(cells) > shortest:
+                    cause = f"{len(cells)} cells under {len(sheet.titles)} titles"
+                    raise LineError(line, f"{cause}; does a cell lack its quotes?")
 
-def _is_total(cells: list[str], places: list[int]) -> bool:
-    first = next(filter(None, cells))
-    return bool(_TOTAL.fullmatch(first)) and all(cells[place] in ("", first) for place in places)
+    def _ends_with_totals(self) -> bool:
+        """Whether the last row sums the others, unlike a petrol station named Total."""
+        last = len(self.rows) - 1
+        if not last or not _TOTAL.fullmatch(next(filter(None, self.rows[last]))):
+            return False
+        for role in ("demand", *self.axes):
+            cell = self.rows[last][self.columns[role]]
+            if cell and not _TOTAL.fullmatch(cell):
+                *values, total = self.numbers(role, blank_rows=range(last))
+                if not math.isclose(sum(values), total, rel_tol=1e-3):
+                    return False
+        return True

@@ -24,11 +24,14 @@ _KEYWORD = re.compile(
     ),
     re.IGNORECASE | re.ASCII,
 )
-_TEXT_LINE = re.compile(r"""\n[ "',;]*+(?!(?:nan|inf|infinity)\b)([^\W\d].*)""", re.IGNORECASE)
+_TEXT_LINE = re.compile(r"""\n[ "]*+(?!(?:nan|inf|infinity)\b)([^\W\d].*)""", re.IGNORECASE)
 _LABELLED = re.compile(r"([^\W\d][\w -]{0,60}?) *(?:[:=]|(?<=SECTION)\b|(?<=section)\b)")
 _BARE_KEY = re.compile(r"([^\W\d][\w-]{0,60})(?: +[^ ]+)?$")
 _COLUMN_TITLES = re.compile(r"(?:id|no|nr|node|index|customer)\b[^0-9:]*$", re.IGNORECASE)
-_COMMENT = re.compile(r"(?:#|//)(?<![^ \n]#)(?<![^ \n]//).*")
+_COMMENT = re.compile(r"(?:[#%]|//)(?<![^ \n]#)(?<![^\n]%)(?<![^ \n]//).*")
+_SETTING = re.compile(r"[0-9][0-9.,]*+|-[0-9.]++|yes|true", re.IGNORECASE)
+_LIMIT = re.compile("max|min|limit|open|vehicle|truck|capacity|cost", re.IGNORECASE)
+_TITLE_KEYS = frozenset(keywords.REMARKS) - {"name", "comment"}
 _CONTENT = re.compile(r"""[^\s"',;]""")
 _RULE = re.compile(r"\n *+[-=*~]{3,}+ *+(?=\n|$)")
 
@@ -91,7 +94,7 @@ def _pieces(text: str) -> Iterator[_Piece]:
 
 
 def _without_comments(text: str) -> str:
-    if "#" in text or "//" in text:
+    if "#" in text or "%" in text or "//" in text:
         text = _COMMENT.sub("", text)
     return _RULE.sub("\n", text) if any(3 * mark in text for mark in "-=*~") else text
 
@@ -110,8 +113,7 @@ def _keyword(head: str) -> tuple[str, str]:
 
 
 def _add_section(found: Outline, name: str, piece: _Piece, value: str) -> None:
-    key = name.removesuffix("_section")
-    key = keywords.ALIASES.get(key, key)
+    key = _key(name)
     if key in found.sections:
         first = found.sections[key].line
         raise LineError(piece.line, f"a second {name.upper()}; the first is on line {first}")
@@ -120,7 +122,7 @@ def _add_section(found: Outline, name: str, piece: _Piece, value: str) -> None:
 
 
 def _add_key(found: Outline, name: str, piece: _Piece, value: str) -> None:
-    key = keywords.ALIASES.get(name, name)
+    key = _key(name)
     if key in keywords.SECTIONS and key not in keywords.NUMBERS:
         raise keywords.refuse_key(name.upper(), piece.line)
     is_remark = key in keywords.REMARKS
@@ -129,7 +131,12 @@ def _add_key(found: Outline, name: str, piece: _Piece, value: str) -> None:
     if not is_remark and keywords.spell(first.text) != keywords.spell(value):
         conflict = f"{first.label} is {quote(first.text)} on line {first.line}"
         raise LineError(piece.line, f"{name.upper()} is {quote(value)}, but {conflict}")
-    if not is_remark and (stray := _CONTENT.search(piece.rest)):
+    if not is_remark or found.sections:
+        _ensure_no_rows(piece)
+
+
+def _ensure_no_rows(piece: _Piece) -> None:
+    if stray := _CONTENT.search(piece.rest):
         line = piece.line + piece.rest.count("\n", 0, stray.start())
         row = piece.rest[stray.start() : stray.start() + 50].partition("\n")[0]
         raise LineError(line, f"{quote(row)} belongs to no section")
@@ -138,32 +145,35 @@ def _add_key(found: Outline, name: str, piece: _Piece, value: str) -> None:
 def _pass_over(found: Outline, previous: str, piece: _Piece) -> None:
     """Accept a title, the next line of a remark, or a section's column titles."""
     head = _without_comments(piece.head).strip(" \"',;")
-    key = previous.removesuffix("_section")
-    section = found.sections.get(keywords.ALIASES.get(key, key)) if key != previous else None
+    section = found.sections[_key(previous)] if previous.endswith("_section") else None
     if section and not _CONTENT.search(section.text) and _COLUMN_TITLES.match(head):
-        found.sections[keywords.ALIASES.get(key, key)] = Entry(
-            section.label, piece.line, piece.rest
-        )
+        found.sections[_key(previous)] = Entry(section.label, piece.line, piece.rest)
         return
+    has_begun = bool(found.sections) or not _TITLE_KEYS.issuperset(found.keys)
     labelled = _LABELLED.match(head)
-    if (match := labelled or _BARE_KEY.match(head)) and _is_key(match[1], head):
+    match = labelled or _BARE_KEY.match(head)
+    if match and ((labelled and has_begun) or _is_key(match[1], head)):
         raise keywords.refuse_key(match[1], piece.line)
-    if labelled and previous:
-        raise keywords.refuse_key(labelled[1], piece.line)
     if previous and previous not in keywords.REMARKS:
         expected = f"a row of numbers in {section.label}" if section else "a keyword"
         raise LineError(piece.line, f"expected {expected}, not {quote(head)}")
+    if found.sections:
+        _ensure_no_rows(piece)
 
 
 def _is_key(word: str, head: str) -> bool:
     """Whether an unknown word is written like a key, and so may carry a constraint."""
-    value = head[len(word) :].strip(" :=")
-    is_number = re.fullmatch(r"[0-9.,+ -]*[0-9]", value) is not None
-    if word.lower().endswith("section") or (is_number and keywords.constraint_of(word)):
+    if word.lower().endswith("section") or ("_" in word and word.isupper()):
         return True
-    if "_" in word:
-        return is_number or word.isupper()
-    return is_number and (word.isupper() or word.islower())
+    if not _SETTING.fullmatch(head[len(word) :].strip(" :=")):
+        return False
+    is_limit = keywords.constraint_of(word) or _LIMIT.search(word)
+    return bool(is_limit) or "_" in word or word.isupper() or word.islower()
+
+
+def _key(name: str) -> str:
+    key = name.removesuffix("_section")
+    return keywords.ALIASES.get(key, key)
 
 
 def _ensure_no_more_keywords(pieces: Iterator[_Piece]) -> None:
