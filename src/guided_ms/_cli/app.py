@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from guided_ms import __version__
 from guided_ms._cli.streams import emit
 from guided_ms.errors import InvalidInputError
 
@@ -23,12 +24,7 @@ app = typer.Typer(
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import PackageNotFoundError, version
-
-        try:
-            emit(f"guided-ms {version('guided-ms')}\n")
-        except PackageNotFoundError:
-            emit("guided-ms (not installed)\n")
+        emit(f"guided-ms {__version__}\n")
         raise typer.Exit
 
 

@@ -8,11 +8,9 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import NoReturn
-
-from guided_ms._cli.streams import note
 
 SIGNALLED = 128
 """The exit status after a signal is this plus the signal's number."""
@@ -82,7 +80,9 @@ class Interrupts:
 
 
 def _exit_now(number: int, message: str) -> NoReturn:
-    note(("\r\x1b[2K" if os.isatty(2) else "") + message)  # Over the progress bar, if any.
+    erase_bar = "\r\x1b[2K" if os.isatty(2) else ""
+    with suppress(OSError):  # Not through sys.stderr, which would draw the progress bar again.
+        os.write(2, f"{erase_bar}{message}\n".encode())
     os._exit(SIGNALLED + number)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 import sys
+import warnings
 from collections.abc import Callable
 from types import FrameType
 
@@ -25,7 +26,8 @@ def exit_status(command: Callable[[], int]) -> int:
         raise KeyboardInterrupt
 
     try:
-        with handling_signals(interrupt):
+        with handling_signals(interrupt), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
             status = _reporting_errors(command)
     except KeyboardInterrupt:
         received.append(signal.SIGINT)

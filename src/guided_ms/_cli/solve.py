@@ -1,0 +1,123 @@
+"""``guided-ms solve``: its arguments, and the choice between one instance and a batch."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from guided_ms._cli import options
+from guided_ms._cli.solve_one import Outputs, solve_one
+from guided_ms.errors import InvalidInputError
+from guided_ms.solver import Solver
+
+_SOLVER_ARGUMENTS = (
+    "time_limit",
+    "max_iterations",
+    "max_stall",
+    "seed",
+    "threads",
+    "search",
+    "guidance",
+    "model",
+)
+
+
+def _search(description: str, metavar: str, *flags: str) -> Any:
+    return typer.Option(*flags, help=description, metavar=metavar, rich_help_panel="Search")
+
+
+def _output(description: str, metavar: str | None, *flags: str) -> Any:
+    return typer.Option(*flags, help=description, metavar=metavar, rich_help_panel="Output")
+
+
+def _batch(description: str, metavar: str) -> Any:
+    return typer.Option(help=description, metavar=metavar, rich_help_panel="Batches")
+
+
+def solve(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE", help="A .vrp file, a CSV of stops, - for standard input, or many."
+        ),
+    ],
+    output: Annotated[
+        str | None,
+        _output("A .sol, .csv or .json file; a folder for a batch.", "PATH", "--output", "-o"),
+    ] = None,
+    kind: Annotated[
+        Literal["sol", "csv", "json"] | None,
+        _output("sol, csv or json, where no suffix says which.", "KIND", "--format"),
+    ] = None,
+    plot: Annotated[str | None, _output("Draw the routes and the search.", "PICTURE")] = None,
+    as_json: Annotated[bool, _output("Print a JSON report of the run.", None, "--json")] = False,
+    quiet: Annotated[bool, _output("No progress or summary.", None, "--quiet", "-q")] = False,
+    time_limit: Annotated[
+        float | None,
+        _search("With no limit given, it grows with the size.", "SECONDS", "--time-limit", "-t"),
+    ] = None,
+    max_iterations: Annotated[int | None, _search("Stop after N iterations.", "N")] = None,
+    max_stall: Annotated[int | None, _search("Stop after N without a gain.", "N")] = None,
+    seed: Annotated[int, _search("Seed of all randomness.", "N")] = 0,
+    threads: Annotated[int, _search("Threads for each instance.", "N")] = 1,
+    search: Annotated[Literal["tuned", "paper"], _search("tuned or paper.", "NAME")] = "tuned",
+    guidance: Annotated[
+        Literal["model", "threshold", "none"], _search("model, threshold or none.", "NAME")
+    ] = "model",
+    model: Annotated[str | None, _search("A classifier from 'guided-ms train'.", "ONNX")] = None,
+    initial: Annotated[str | None, _search("Routes to start from.", "SOLUTION")] = None,
+    rounding: options.Rounding = "auto",
+    capacity: options.Capacity = None,
+    depot: options.Depot = None,
+    vehicles: options.Vehicles = None,
+    vehicle_cost: options.VehicleCost = None,
+    max_route_length: options.MaxRouteLength = None,
+    service_times: options.ServiceTime = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    workers: Annotated[int | None, _batch("Local processes.", "N")] = None,
+    scheduler: Annotated[str | None, _batch("A Dask scheduler to solve on.", "ADDRESS")] = None,
+) -> None:
+    """Find routes for an instance, for several, or for a folder of them."""
+    arguments = dict(locals())
+    solver_options = {name: arguments[name] for name in _SOLVER_ARGUMENTS}
+    read_options = options.reading_options(arguments)
+    output = None if output == "-" else output
+    if kind and as_json and output is None:
+        raise InvalidInputError("--json and --format both want standard output: add -o")
+
+    if workers is None and scheduler is None and not _is_batch(files, output):
+        outputs = Outputs(output, kind, plot, as_json, quiet)
+        outputs.check(files[0], initial, model)
+        raise typer.Exit(
+            solve_one(Solver(**solver_options), files[0], read_options, initial, outputs)
+        )
+
+    if initial is not None or plot is not None:
+        raise InvalidInputError("--initial and --plot are for a single instance, not a batch")
+    from guided_ms._cli.batch import solve_batch
+
+    status = solve_batch(
+        files,
+        None if output is None else Path(output),
+        solver_options=solver_options,
+        read_options=read_options,
+        changes={},
+        kind=kind or "sol",
+        workers=workers,
+        scheduler=scheduler,
+        as_json=as_json,
+        quiet=quiet,
+    )
+    raise typer.Exit(status)
+
+
+def _is_batch(files: list[str], output: str | None) -> bool:
+    """A folder as the output counts too, as a pattern like ``*.vrp`` may match one file."""
+    if "" in files:
+        raise InvalidInputError("the name of the instance file is empty")
+    into_folder = output is not None and output.endswith(("/", os.sep))
+    return len(files) > 1 or into_folder or (files[0] != "-" and Path(files[0]).is_dir())
