@@ -15,7 +15,7 @@ from guided_ms._core.moves import replacement_length, segment_load
 from guided_ms._core.paper.memory import is_tabu
 from guided_ms._core.paper.move import Move, make_move, place
 from guided_ms._core.paper.workspace import WORK_SLICE, Workspace
-from guided_ms._core.routes import change_cost, node_at
+from guided_ms._core.routes import Routes, change_cost, node_at
 from guided_ms._core.state import Floats, Ints, State
 
 NUM_CHAINS = 2  # kinds: of segments of one customer, and of two
@@ -23,6 +23,8 @@ NO_LINK = -1
 MOST_EXTENSIONS = 5  # open chains that are extended for one starting customer
 _MOST_LINKS = 256
 _CLOSING = 0  # the link that ends the best complete chain
+_DRAFT = 1  # the link whose segment is looking for a gap
+_FIRST_OPEN = 2
 
 
 class Chains(State):
@@ -30,6 +32,7 @@ class Chains(State):
 
     size: int  # customers in each segment
     count: int
+    siblings: int  # the first open link that moves the drafted segment
     best: float  # the cost of the best complete chain
     parent: Ints
     source: Ints
@@ -65,9 +68,9 @@ def _leaving_link(chains: Chains, link: int, route: int) -> int:
 
 
 @inline_kernel
-def _slot_for(chains: Chains, siblings: int, target: int, promise: float) -> int:
+def _slot_for(chains: Chains, target: int, promise: float) -> int:
     """Where to keep an open link: of one segment's ways into a route only the best is kept."""
-    for link in range(siblings, chains.count):
+    for link in range(chains.siblings, chains.count):
         if chains.target[link] == target:
             return link if promise < chains.promise[link] else NO_LINK
     if chains.count == _MOST_LINKS:
@@ -76,12 +79,12 @@ def _slot_for(chains: Chains, siblings: int, target: int, promise: float) -> int
     return chains.count - 1
 
 
-@kernel
+@inline_kernel
 def _closing_cost(
-    space: Workspace, chains: Chains, left: int, target: int, gap: int, load: float, detour: float
+    routes: Routes, chains: Chains, left: int, target: int, gap: int, detour: float
 ) -> float:
     """The cost of ending in a route, which link ``left`` has relieved unless it is NO_LINK."""
-    routes = space.routes
+    load = chains.load[_DRAFT]
     if left == NO_LINK:
         return change_cost(routes, target, load, detour)
     begin = chains.begin[left]
@@ -93,16 +96,46 @@ def _closing_cost(
 
 
 @kernel
-def _eject(space: Workspace, chains: Chains, parent: int, source: int, begin: int) -> None:
-    """Add the links that move one segment out of ``source``, next to a neighbour of its ends."""
-    routes, size, siblings = space.routes, chains.size, chains.count
-    load = segment_load(routes, source, begin, size)
-    relief = replacement_length(routes, source, begin, size, source, begin, 0, False)
+def _land(
+    routes: Routes, chains: Chains, target: int, gap: int, reverse: bool, detour: float
+) -> None:
+    """Keep the drafted segment's move into a gap, as the best complete chain or an open link."""
+    parent, settled = chains.parent[_DRAFT], chains.settled[_DRAFT]
+    left = _leaving_link(chains, parent, target)
+    total = settled + _closing_cost(routes, chains, left, target, gap, detour)
+    link = NO_LINK
+    if total < chains.best:
+        chains.best, link = total, _CLOSING
+    elif left == NO_LINK:
+        link = _slot_for(chains, target, settled + detour)
+    if link != NO_LINK:
+        chains.parent[link], chains.source[link] = parent, chains.source[_DRAFT]
+        chains.begin[link], chains.load[link] = chains.begin[_DRAFT], chains.load[_DRAFT]
+        chains.target[link], chains.gap[link], chains.reverse[link] = target, gap, reverse
+        chains.detour[link], chains.settled[link] = detour, settled
+        chains.promise[link] = settled + detour
+
+
+@inline_kernel
+def _draft(routes: Routes, chains: Chains, parent: int, source: int, begin: int) -> float:
+    """Start a link with a segment of ``source``; return the chain's cost once it has left."""
+    load = segment_load(routes, source, begin, chains.size)
+    relief = replacement_length(routes, source, begin, chains.size, source, begin, 0, False)
     if parent == NO_LINK:
         settled = change_cost(routes, source, -load, relief)
     else:
         net_load, net_length = chains.load[parent] - load, chains.detour[parent] + relief
         settled = chains.settled[parent] + change_cost(routes, source, net_load, net_length)
+    chains.parent[_DRAFT], chains.source[_DRAFT], chains.begin[_DRAFT] = parent, source, begin
+    chains.load[_DRAFT], chains.settled[_DRAFT], chains.siblings = load, settled, chains.count
+    return settled
+
+
+@kernel
+def _eject(space: Workspace, chains: Chains, parent: int, source: int, begin: int) -> None:
+    """Add the links that move one segment out of ``source``, next to a neighbour of its ends."""
+    routes, size = space.routes, chains.size
+    settled = _draft(routes, chains, parent, source, begin)
     if settled >= chains.best:
         return
     space.work += 2 * size * space.granularity
@@ -110,38 +143,23 @@ def _eject(space: Workspace, chains: Chains, parent: int, source: int, begin: in
         customer = node_at(routes, source, begin + end)
         for rank in range(space.granularity):
             neighbour = routes.problem.neighbours[customer, rank]
-            target = routes.route_of[neighbour]
-            if target == source:
+            b = routes.route_of[neighbour]
+            if b == source:
                 continue
-            for side in range(2):
+            for side in (0, 1):
                 gap, reverse = routes.position[neighbour] - side, end != side
-                detour = replacement_length(
-                    routes, target, gap + 1, 0, source, begin, size, reverse
-                )
+                detour = replacement_length(routes, b, gap + 1, 0, source, begin, size, reverse)
                 if settled + detour >= chains.best:
                     continue
-                if parent == NO_LINK and is_tabu(space.tabu, customer, neighbour):
-                    continue
-                left = _leaving_link(chains, parent, target)
-                total = settled + _closing_cost(space, chains, left, target, gap, load, detour)
-                link = NO_LINK
-                if total < chains.best:
-                    chains.best, link = total, _CLOSING
-                elif left == NO_LINK:
-                    link = _slot_for(chains, siblings, target, settled + detour)
-                if link != NO_LINK:
-                    chains.parent[link], chains.source[link] = parent, source
-                    chains.begin[link], chains.reverse[link] = begin, reverse
-                    chains.target[link], chains.gap[link] = target, gap
-                    chains.load[link], chains.detour[link] = load, detour
-                    chains.settled[link], chains.promise[link] = settled, settled + detour
+                if parent != NO_LINK or not is_tabu(space.tabu, customer, neighbour):
+                    _land(routes, chains, b, gap, reverse, detour)
 
 
 @inline_kernel
 def _most_promising(chains: Chains) -> int:
     """The open link that may lead to the cheapest chain, or NO_LINK if none can beat the best."""
     best, promise = NO_LINK, chains.best
-    for link in range(_CLOSING + 1, chains.count):
+    for link in range(_FIRST_OPEN, chains.count):
         if chains.promise[link] < promise:
             best, promise = link, chains.promise[link]
     return best
@@ -154,7 +172,7 @@ def find_chain(space: Workspace, chains: Chains, customer: int, size: int) -> bo
     route, at = routes.route_of[customer], routes.position[customer]
     if at + size - 1 > routes.size[route]:
         return False
-    chains.size, chains.count, chains.best = size, _CLOSING + 1, -routes.problem.epsilon
+    chains.size, chains.count, chains.best = size, _FIRST_OPEN, -routes.problem.epsilon
     most_work = space.work + WORK_SLICE  # only routes of hundreds of customers reach this
     _eject(space, chains, NO_LINK, route, at)
     for _ in range(MOST_EXTENSIONS):

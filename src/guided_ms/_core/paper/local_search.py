@@ -78,14 +78,14 @@ def _improve_customer(descent: Descent, customer: int) -> None:
     space, move, operator = descent.space, descent.move, descent.order[descent.current]
     problem = space.routes.problem
     entry = (descent.level * NUM_OPERATORS + operator) * problem.size + customer
+    since = descent.checked[entry]
     move.delta, move.customer = -problem.epsilon, NO_CUSTOMER
     if descent.level == 0:
-        find_move(space, move, operator, customer, descent.checked[entry])
+        find_move(space, move, operator, customer, since)
         if move.customer != NO_CUSTOMER:
             make_move(space, move)
-    elif descent.checked[entry] < space.clock:
-        if find_chain(space, descent.chains, customer, operator + 1):
-            make_chain(space, descent.chains, move)
+    elif since < space.clock and find_chain(space, descent.chains, customer, operator + 1):
+        make_chain(space, descent.chains, move)
     if move.customer == NO_CUSTOMER:
         descent.checked[entry] = space.clock
     else:

@@ -73,12 +73,10 @@ def try_exchange(
     if (min(begin_a, begin_b) < 1) | (end_a > routes.size[a] + 1) | (end_b > routes.size[b] + 1):
         return
     shift = segment_load(routes, b, begin_b, size_b) - segment_load(routes, a, begin_a, size_a)
-    if a == b:
-        if end_a >= begin_b and end_b >= begin_a:
-            return
-    elif space.violation == 0:
-        if max(routes.load[a] + shift, routes.load[b] - shift) > routes.problem.capacity:
-            return
+    overloads = max(routes.load[a] + shift, routes.load[b] - shift) > routes.problem.capacity
+    share_a_leg = (end_a >= begin_b) & (end_b >= begin_a)
+    if share_a_leg if a == b else overloads & (space.violation == 0):
+        return
     reverse = forward != after
     longer_a = replacement_length(routes, a, begin_a, size_a, b, begin_b, size_b, reverse)
     longer_b = replacement_length(routes, b, begin_b, size_b, a, begin_a, size_a, reverse)

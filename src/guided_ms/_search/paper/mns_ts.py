@@ -17,6 +17,8 @@ from guided_ms.instance import Instance
 
 KERNELS = (*preparation.KERNELS, *savings.KERNELS, continue_pass)
 
+_TABU_LEGS = 100
+
 
 def solve_mns_ts(
     instance: Instance,
@@ -46,7 +48,7 @@ def solve_mns_ts(
 
 def _search(run: Run, parameters: PaperParameters) -> None:
     problem = run.problem
-    tabu_size = min(parameters.tabu_size, problem.size)
+    tabu_size = min(_TABU_LEGS, problem.size)
     space = Workspace(problem, Rng(run.random), parameters.cache_size, tabu_size)
     space.granularity = min(parameters.max_granularity, problem.size - 2)
     run.offer(savings.savings_solution(space.routes, parameters.savings_neighbours))
