@@ -1,5 +1,6 @@
 """The paper's own components for the Guided-MS loop."""
 
+import functools
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -65,14 +66,14 @@ class PaperComponents:
         self._descent = local_search.Descent(self._space)
         self._path = relinking.Path(problem, rng)
         self._split = split.Split(problem, self._path.tour)
-        self._savings: Solution | None = None
+
+    @functools.cached_property
+    def _savings(self) -> Solution:
+        return savings.savings_solution(self._space.routes, self._parameters.savings_neighbours)
 
     def build_pool(self, initial: Solution | None) -> ElitePool:
         """The savings solution, or the warm start, and perturbations of it (section 3.1)."""
-        if self._savings is None:
-            neighbours = self._parameters.savings_neighbours
-            self._savings = savings.savings_solution(self._space.routes, neighbours)
-        else:
+        if self._run.iteration > 0:
             self._schedule.note_restart()
         first = initial or self._savings
         pool = ElitePool(self._schedule.pool_size, self._guidance.choose_leaver)
@@ -84,7 +85,7 @@ class PaperComponents:
         return pool
 
     def improve(self, pool: ElitePool) -> None:
-        """Perturb and improve the pool's best, once for each of its least members (Algorithm 5)."""
+        """Replace the pool's best by a perturbed and improved copy, E_min times (Algorithm 5)."""
         run, schedule = self._run, self._schedule
         best_before = run.best
         for _ in range(self._parameters.min_pool_size):
