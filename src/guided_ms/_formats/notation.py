@@ -11,6 +11,7 @@ from guided_ms._formats.faults import LineError, quote
 PLAIN = r"[+-]?(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 
 _NUMBER = re.compile(rf"{PLAIN}|[+-]?(?:nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_CLEAR = re.compile(r"-?[0-9]++(?:[.,](?:[0-9]{4,}+|[0-9]{1,2}+))?")
 _EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _SPACED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ '\u2019][0-9]{3})+(?:[.,][0-9]+)?")
 _OTHER = {".": ",", ",": "."}
@@ -49,7 +50,7 @@ class Notation(NamedTuple):
         """
         if declared:
             return cls(declared, _OTHER[declared])
-        texts = list(texts)
+        texts = [text for text in texts if "," in text or "." in text]
         if not doubt_points and not any("," in text for text in texts):
             return cls()
         proven = [mark for mark in _PROOF if any(map(_PROOF[mark].search, texts))]
@@ -60,6 +61,8 @@ class Notation(NamedTuple):
 
     def normalise(self, token: str, what: str, line: int | None) -> str:
         """The number as Python writes it; ``what`` names it in an error."""
+        if _CLEAR.fullmatch(token):
+            return token.replace(",", ".")
         if _EITHER.fullmatch(token):
             return self._settle(token, what, line)
         if _NUMBER.fullmatch(token):

@@ -15,6 +15,7 @@ from guided_ms._validation import MAX_NODES
 
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH = 50  # Lines that may stand above the header.
+_MAX_CELLS = 20_000_000
 _HEADER_LENGTH = 5_000
 
 _MONTH = (
@@ -64,6 +65,8 @@ def find_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | Non
         except LineError:
             continue
         if is_header([words(title) for title in titles]):
+            if text.count(delimiter) > _MAX_CELLS:
+                raise LineError(None, f"the table has more cells than the limit of {_MAX_CELLS:,}")
             records = _records(itertools.islice(lines(text), skipped, None), delimiter, skipped)
             next(records)
             return Sheet(delimiter, skipped + 1, titles, _rows(records, titles))

@@ -17,6 +17,7 @@ from guided_ms.instance import Instance
 
 _NUMERIC = ("x", "y", "demand", "service time", "capacity")
 _DEGREES = ("longitude", "latitude")
+_DEGREE_NOTATIONS = {False: Notation("."), True: Notation(",")}
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|totale|totaal|sum|summe|gesamt)\W*", re.IGNORECASE)
 _DEPOT_NAME = re.compile(r"d[eé]p[oô]t(?:\W*[0-9]+|\W+\w)?", re.IGNORECASE)
 _NO = ("", "0", "false", "no", "n")
@@ -90,7 +91,7 @@ class _Stops:
 
     def _number(self, role: str, cell: str, what: str, line: int) -> float:
         if role in _DEGREES:  # They never reach a thousand, so any mark is the decimal one.
-            return Notation("," if "," in cell else ".").number(cell, what, line)
+            return _DEGREE_NOTATIONS["," in cell].number(cell, what, line)
         return self.notation.number(cell, what, line)
 
     def capacity(self) -> float:

@@ -12,7 +12,7 @@ from guided_ms._formats import keywords, vrp_matrix
 from guided_ms._formats.dicts import FIELD_KEYS, instance_from_dict
 from guided_ms._formats.faults import LineError
 from guided_ms._formats.notation import Notation
-from guided_ms._formats.source import simplify
+from guided_ms._formats.source import lines, simplify
 from guided_ms._formats.vrp_outline import outline
 from guided_ms._formats.vrp_rows import Rows, read_depot, read_rows, separate
 from guided_ms._validation import FieldError
@@ -104,7 +104,7 @@ class _VrpFile:
 
     def _notation(self, decimal: str | None) -> Notation:
         if matrix := self.sections.get("edge_weight"):
-            nodes = sum(1 for _ in filter(str.strip, self.sections["demand"].text.splitlines()))
+            nodes = sum(1 for line in lines(self.sections["demand"].text) if line.strip())
             self.sections["edge_weight"] = separate(matrix, vrp_matrix.entries(self.layout, nodes))
         numbers = [self.keys[key] for key in keywords.NUMBERS if key in self.keys]
         return Notation.detect(
