@@ -81,8 +81,8 @@ class _VrpFile:
             if key in self.tables and error.index:
                 return LineError(self.tables[key].lines.get(self.ids[error.index[0]]), cause)
             if key == "edge_weight" and error.index:
-                place = (self.sections[key], self.layout, len(self.ids), *error.index)
-                return LineError(vrp_matrix.line_of(*place), cause)
+                place = (self.sections[key], self.layout, len(self.ids))
+                return LineError(vrp_matrix.line_of(*place, *error.index), cause)
             if key in self.keys:
                 return LineError(self.keys[key].line, f"{self.keys[key].label} {error.problem}")
         return LineError(None, cause)
