@@ -1,0 +1,64 @@
+"""``guided-ms train``: make a classifier from instances and their best solutions."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from guided_ms._cli.options import Rounding
+from guided_ms._cli.streams import emit, note
+from guided_ms.errors import InvalidInputError
+
+_MAX_EFFORT = 1e6
+
+
+def train(
+    source: Annotated[
+        Path | None,
+        typer.Argument(
+            help="A folder or tar archive of .vrp files, each with its best .sol beside it. "
+            "Without one, generated instances are labelled by long solves.",
+        ),
+    ] = None,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", help="The folder for the model, report, plots and data."),
+    ] = Path("results/training"),
+    hold_out: Annotated[
+        list[Path] | None,
+        typer.Option(help="A folder or archive to report on and never to train on; repeatable."),
+    ] = None,
+    instances: Annotated[int, typer.Option(min=1, help="How many to generate.")] = 500,
+    customers: Annotated[int, typer.Option(min=2, help="The size of those generated.")] = 100,
+    effort: Annotated[
+        float, typer.Option(help="Scales the searches; more gives negatives nearer the optimum.")
+    ] = 1.0,
+    seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes every choice.")] = 0,
+    rounding: Rounding = "auto",
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes; one a core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")
+    ] = None,
+) -> None:
+    """Train a classifier for --model. A rerun keeps the searches that are done."""
+    from guided_ms._learning.extra import require
+
+    if not 0 < effort <= _MAX_EFFORT:
+        raise InvalidInputError(f"--effort must be above 0 and at most {_MAX_EFFORT:,.0f}")
+    require("training", "sklearn", "skl2onnx", "onnx", "shap", "matplotlib")
+
+    from guided_ms._learning.cases import generate_collection, read_collection
+    from guided_ms._learning.training import MODEL_FILE, open_dataset, train_model
+
+    held_out = [read_collection(path, rounding) for path in hold_out or []]
+    if source is None:
+        collection = generate_collection(instances, customers, seed)
+    else:
+        collection = read_collection(source, rounding)
+    dataset = open_dataset(output, seed=seed, effort=effort)
+    emit(train_model(collection, held_out, dataset, note, workers=workers, scheduler=scheduler))
+    note(f"Wrote {output / MODEL_FILE}, with its report and plots beside it")

@@ -1,0 +1,87 @@
+"""``guided-ms train``, from instances to a model that a solve accepts."""
+
+import json
+
+import pytest
+from matplotlib.image import imread
+
+from guided_ms._bench.generator import generate
+from guided_ms._cli import main
+from guided_ms._formats import write_instance, write_solution
+from guided_ms._guidance.scorer import load_model
+from guided_ms._learning import classifiers, training
+from guided_ms._learning.explanation import explain
+from guided_ms.solver import Solver
+
+PLOTS = ["anova", "impurity", "shap-beeswarm", "shap-dependence", "shap-importance"]
+
+
+@pytest.fixture(autouse=True)
+def few_trees(monkeypatch):
+    monkeypatch.setattr(classifiers, "_TREES", 10)
+
+
+def write_pairs(folder, seeds, prefix="i"):
+    folder.mkdir()
+    for seed in seeds:
+        instance = generate(50, seed=seed, demand="1-100", route_size="5-8")
+        routes = Solver(max_iterations=15, guidance="none").solve(instance).routes
+        write_instance(folder / f"{prefix}{seed}.vrp", instance)
+        write_solution(folder / f"{prefix}{seed}.sol", instance, routes)
+    return str(folder)
+
+
+def test_a_folder_becomes_a_model_that_solves_and_explains(tmp_path, capsys, monkeypatch):
+    source = write_pairs(tmp_path / "mine", range(16))
+    kept_out = write_pairs(tmp_path / "kept-out", [0, 1, 99], prefix="renamed")
+    (tmp_path / "mine" / "i2.sol").write_text("Route #1: 1 1\n")
+    out = tmp_path / "out"
+    command = ["train", source, "-o", str(out), "--hold-out", kept_out, "--effort", "0.1"]
+    assert main([*command, "--workers", "1"]) == 0
+
+    report = capsys.readouterr().out
+    assert report == (out / "report.md").read_text()
+    assert "| skipped in mine: held out | 2 |" in report and "| kept-out |" in report
+    assert "| skipped in mine: invalid solution | 1 |" in report
+    assert all(f"| {name} |" in report for name in classifiers.PAPER_F1)
+    assert all(imread(out / f"{name}.png").std() > 0 for name in PLOTS)
+    model = out / "classifier.onnx"
+    result = Solver(model=model, max_iterations=2).solve(generate(20, seed=0))
+    assert result.guidance.mode == "model"
+    assert explain(result.instance, result, model=model) != explain(result.instance, result)
+
+    first = model.read_bytes()
+    monkeypatch.setattr(training, "draw_figures", lambda study: [])
+    assert main(command) == 0
+    assert capsys.readouterr().err.count(", 0 still to search") == 2
+    assert model.read_bytes() == first
+
+
+def test_without_a_folder_the_labels_are_declared_as_the_solvers_own(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(training, "draw_figures", lambda study: [])
+    size = ["--instances", "14", "--customers", "50", "--effort", "0.1", "--workers", "1"]
+    assert main(["train", "-o", str(tmp_path), *size]) == 0
+    assert "solver-labelled" in capsys.readouterr().out
+    metadata = load_model(tmp_path / "classifier.onnx").session.get_modelmeta().custom_metadata_map
+    assert "solver-labelled" in metadata["guided_ms.labels"]
+    _, *entries = map(json.loads, (tmp_path / "dataset.jsonl").read_text().splitlines())
+    assert len(entries) == 14 and all(entry["long_solve"] for entry in entries)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["absent"], "No such file"),
+        (["--instances", "3"], "10 or more"),
+        (["--effort", "nan"], "--effort"),
+        (["--instances", "10", "-o", "file"], "cannot make the folder"),
+    ],
+)
+def test_bad_arguments_give_one_line_before_any_search(
+    tmp_path, monkeypatch, capsys, arguments, cause
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "file").touch()
+    assert main(["train", *arguments]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
