@@ -8,8 +8,6 @@ from pathlib import Path
 
 from guided_ms.errors import InvalidInputError
 
-BEST_KNOWN_TABLE = "best-known.csv"
-
 
 def file_kind(path: Path) -> str:
     """The suffix in lower case, under any ``.gz``."""
@@ -34,10 +32,7 @@ def files_in(folder: Path, kinds: Collection[str]) -> list[Path]:
         found = [
             path
             for path in folder.iterdir()
-            if file_kind(path) in kinds
-            and path.name != BEST_KNOWN_TABLE
-            and not path.name.startswith(".")
-            and not path.is_dir()
+            if file_kind(path) in kinds and not path.name.startswith(".") and not path.is_dir()
         ]
     except OSError as error:
         raise InvalidInputError(f"{folder}: {error.strerror}") from None
@@ -45,11 +40,12 @@ def files_in(folder: Path, kinds: Collection[str]) -> list[Path]:
 
 
 def expand(path: Path, kinds: Collection[str]) -> list[Path]:
-    """A file stands for itself, and a folder for its files."""
+    """A file stands for itself, and a folder for its files of the first kind that it has."""
     if not path.is_dir():
         return [path]
-    if found := files_in(path, kinds):
-        return found
+    for kind in kinds:
+        if found := files_in(path, [kind]):
+            return found
     raise InvalidInputError(f"{path}: the folder has no {' or '.join(kinds)} file")
 
 

@@ -1,0 +1,203 @@
+"""Solving many instances."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from guided_ms._batch.local import usable_cores
+from guided_ms._batch.output import OutputFolder
+from guided_ms._batch.progress import progress_bar
+from guided_ms._batch.sources import Source, gather
+from guided_ms._batch.tasks import Outcome, check_placement, describe_error, run_tasks
+from guided_ms._formats import as_instance
+from guided_ms.errors import GuidedMSError
+from guided_ms.instance import Instance
+from guided_ms.result import Result
+from guided_ms.solver import Solver
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+@dataclass(frozen=True, repr=False)
+class BatchItem:
+    """What became of one instance of a batch.
+
+    Attributes
+    ----------
+    name
+        Its file's name without the suffix, its key in a dict, or its own name.
+    status
+        ``"solved"``; ``"skipped"`` when the output folder held its solution; or ``"failed"``.
+    routes, cost
+        The solution, new or stored. None after a failure, unless only the writing failed.
+    result
+        The `Result` of the search, if there was one.
+    path
+        The file that holds the solution, if there is one.
+    error
+        The exception behind a failure.
+    """
+
+    name: str
+    status: str
+    routes: list[list[int]] | None = None
+    cost: float | None = None
+    result: Result | None = None
+    path: Path | None = None
+    error: BaseException | None = None
+
+    def __repr__(self) -> str:
+        detail = f"error={describe_error(self.error)!r}" if self.error else f"cost={self.cost:.12g}"
+        return f"BatchItem({self.name!r}, status={self.status!r}, {detail})"
+
+
+def solve_many(
+    instances: Any,
+    *,
+    output_dir: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **solver_options: Any,
+) -> list[BatchItem]:
+    """Solve many instances in parallel. One that fails does not stop the others.
+
+    Parameters
+    ----------
+    instances
+        A folder; a list of paths, folders, `Instance` objects or vrplib dicts; or a dict from
+        names to instances.
+    output_dir
+        Each solution is written here as ``<name>.sol`` as soon as it is found, and an instance
+        whose solution is here already is skipped.
+    workers
+        The number of local processes; by default, as many as keep every core busy.
+    executor, scheduler
+        Run on a ``concurrent.futures`` executor, or on the Dask scheduler at this address,
+        instead. Their workers need guided-ms installed, but no access to your files.
+    progress
+        Show a progress bar.
+    **solver_options
+        Passed to `Solver`, such as ``time_limit`` and ``seed``. Limits apply to each instance.
+
+    Returns
+    -------
+    list of BatchItem
+        In the order of ``instances``. After Ctrl-C, the finished ones are in the ``results``
+        attribute of the ``KeyboardInterrupt``.
+    """
+    check_placement(workers, executor, scheduler)
+    sources = gather(instances)
+    batch = Batch(sources, solver_options)
+    if output_dir is not None:
+        batch.output = OutputFolder(Path(output_dir), "sol", sources)
+    items: dict[int, BatchItem] = {}
+    try:
+        with (
+            progress_bar("Solving", len(sources), shown=progress) as advance,
+            closing(batch.run(workers, executor, scheduler)) as finishing,
+        ):
+            for place, item in finishing:
+                items[place] = item
+                advance()
+    except KeyboardInterrupt as interrupt:
+        interrupt.results = [items[place] for place in sorted(items)]  # type: ignore[attr-defined]
+        raise
+    return [items[place] for place in sorted(items)]
+
+
+@dataclass(frozen=True)
+class _Job:
+    """All that a worker needs; a user's model travels as bytes."""
+
+    place: int
+    instance: Instance
+    options: dict[str, Any]
+    model: bytes | None = field(repr=False)
+
+
+def _solve_job(job: _Job) -> Result:
+    if job.model is None:
+        return Solver(**job.options).solve(job.instance)
+    with tempfile.TemporaryDirectory(prefix="guided-ms-") as folder:
+        model = Path(folder, "model.onnx")
+        model.write_bytes(job.model)
+        return Solver(**job.options, model=model).solve(job.instance)
+
+
+class Batch:
+    """Instances are read and solutions written here; only the searches run on the workers."""
+
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        solver_options: dict[str, Any],
+        read: Callable[[Any], Instance] = as_instance,
+    ) -> None:
+        self.solver = Solver(**solver_options)  # Refuses bad options once, not for each instance.
+        self.output: OutputFolder | None = None
+        self._sources, self._read = sources, read
+        self._options = dict(solver_options)
+        model = self._options.pop("model", None)
+        self._model = None if model is None else Path(model).read_bytes()
+
+    def run(
+        self, workers: int | None, executor: Executor | None, scheduler: str | None
+    ) -> Generator[tuple[int, BatchItem], None, None]:
+        """Yield each instance's place and item as it finishes."""
+        settled: deque[tuple[int, BatchItem]] = deque()
+        local = executor is None and scheduler is None
+        if local and workers is None:
+            workers = max(1, len(usable_cores()) // self._options.get("threads", 1))
+        jobs = self._jobs(settled, compile_first=local)
+        outcomes = run_tasks(
+            _solve_job, jobs, workers=workers, executor=executor, scheduler=scheduler
+        )
+        with closing(outcomes):
+            for outcome in outcomes:
+                settled.append((outcome.task.place, self._conclude(outcome)))
+                while settled:
+                    yield settled.popleft()
+        yield from settled
+
+    def _jobs(self, settled: deque[tuple[int, BatchItem]], compile_first: bool) -> Iterator[_Job]:
+        """The instances that need a search; the others go straight to ``settled``."""
+        for place, source in enumerate(self._sources):
+            try:
+                instance = self._read(source.content)
+            except (GuidedMSError, MemoryError) as error:
+                settled.append((place, BatchItem(source.name, "failed", error=error)))
+                continue
+            if item := self._already_solved(source, instance):
+                settled.append((place, item))
+                continue
+            if compile_first and self.solver.needs_compilation:
+                self.solver.warmup()  # Once, for the cache, instead of once in each worker.
+            compile_first = False
+            yield _Job(place, instance, self._options, self._model)
+
+    def _already_solved(self, source: Source, instance: Instance) -> BatchItem | None:
+        if self.output is None or (routes := self.output.finished(source, instance)) is None:
+            return None
+        path = self.output.path(source)
+        return BatchItem(source.name, "skipped", routes, instance.cost(routes), path=path)
+
+    def _conclude(self, outcome: Outcome[_Job, Result]) -> BatchItem:
+        source, result = self._sources[outcome.task.place], outcome.value
+        if result is None:
+            return BatchItem(source.name, "failed", error=outcome.error)
+        solution = result.routes, result.cost, result
+        try:
+            path = self.output.keep(source, result.instance, result.routes) if self.output else None
+        except (GuidedMSError, OSError) as error:
+            return BatchItem(source.name, "failed", *solution, error=error)
+        return BatchItem(source.name, "solved", *solution, path=path)

@@ -1,0 +1,66 @@
+"""The instances of a batch, each under a name of its own."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from guided_ms._batch.files import expand, file_name
+from guided_ms.errors import InvalidInputError
+from guided_ms.instance import Instance
+
+_KINDS = (".vrp", ".csv")
+_UNSAFE_IN_FILE_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]|^\.')
+
+
+class Source(NamedTuple):
+    """``content`` is a ``Path``, an ``Instance`` or a vrplib dict, not yet read or validated."""
+
+    name: str
+    content: Any
+
+    @property
+    def file_stem(self) -> str:
+        """The name, made fit for a file that stays inside the output folder."""
+        return _UNSAFE_IN_FILE_NAME.sub("_", self.name) or "_"
+
+
+def gather(instances: Any) -> list[Source]:
+    """Name the instances, with each folder replaced by its files."""
+    if isinstance(instances, str | os.PathLike | Instance) or _is_vrplib_dict(instances):
+        instances = [instances]
+    if isinstance(instances, Mapping):
+        return [Source(str(name), _as_content(item)) for name, item in instances.items()]
+    if not isinstance(instances, Iterable):
+        raise InvalidInputError(f"expected a list of instances, not {type(instances).__name__}")
+    contents: list[Any] = []
+    for content in map(_as_content, instances):
+        contents += expand(content, _KINDS) if isinstance(content, Path) else [content]
+    names = [_own_name(content) for content in contents]
+    uses = Counter(names)
+    return [
+        Source(name, content)
+        if isinstance(content, Path) or (name and uses[name] == 1)
+        else Source(f"{name or 'instance'}-{place}", content)
+        for place, (name, content) in enumerate(zip(names, contents, strict=True))
+    ]
+
+
+def _is_vrplib_dict(value: Any) -> bool:
+    return isinstance(value, Mapping) and "demand" in value and "capacity" in value
+
+
+def _as_content(item: Any) -> Any:
+    return Path(item) if isinstance(item, str | os.PathLike) else item
+
+
+def _own_name(content: Any) -> str:
+    if isinstance(content, Path):
+        return file_name(content)
+    if isinstance(content, Mapping):
+        return str(content.get("name", ""))
+    return content.name if isinstance(content, Instance) else ""

@@ -1,0 +1,110 @@
+"""``guided-ms solve`` on many files or a folder."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from guided_ms._batch.many import Batch, BatchItem
+from guided_ms._batch.output import OutputFolder
+from guided_ms._batch.progress import progress_bar
+from guided_ms._batch.sources import gather
+from guided_ms._batch.tasks import check_placement, describe_error
+from guided_ms._cli.status import BAD_INPUT, UNSOLVED
+from guided_ms._cli.streams import emit, note
+from guided_ms._formats import format_solution, read_instance
+from guided_ms.errors import InvalidInputError
+from guided_ms.instance import Instance
+
+_JSON_FORMAT = 1
+
+
+def solve_batch(
+    paths: Sequence[Path | str],
+    output: Path | None,
+    *,
+    solver_options: dict[str, Any],
+    read_options: dict[str, Any],
+    changes: dict[str, Any] | None = None,
+    kind: str = "sol",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    as_json: bool = False,
+    quiet: bool = False,
+) -> int:
+    """Solve the files into the folder ``output``, and return the exit status."""
+    if output is None and not as_json:
+        raise InvalidInputError("several instances need -o FOLDER for their solutions, or --json")
+    if "-" in map(str, paths):
+        raise InvalidInputError("standard input cannot be one of several instances")
+    check_placement(workers, None, scheduler)
+
+    def read(path: Path) -> Instance:
+        instance = read_instance(path, **read_options)
+        return instance.replace(**changes) if changes else instance
+
+    sources = gather(paths)
+    batch = Batch(sources, solver_options, read)
+    if output is not None:
+        batch.output = OutputFolder(Path(output), kind, sources)
+    if not quiet and scheduler is None and batch.solver.needs_compilation:
+        note("The search is compiled first; that happens only once.")
+
+    counts: Counter[str] = Counter()
+    status = 0
+    try:
+        with (
+            progress_bar("Solving", len(sources), shown=not quiet) as advance,
+            closing(batch.run(workers, None, scheduler)) as finishing,
+        ):
+            for _, item in finishing:
+                counts[item.status] += 1
+                status = max(status, _status(item))
+                _announce(item, as_json, quiet)
+                advance()
+    finally:
+        if counts and not quiet:
+            note(_summary(counts, len(sources), output))
+    return status
+
+
+def _status(item: BatchItem) -> int:
+    if item.error is None:
+        return 0
+    return BAD_INPUT if isinstance(item.error, InvalidInputError) else UNSOLVED
+
+
+def _announce(item: BatchItem, as_json: bool, quiet: bool) -> None:
+    if item.error is not None:
+        note(f"error: {item.name}: {describe_error(item.error)}")
+    elif not quiet:
+        rule = f"rounding {item.result.instance.rounding}" if item.result else "solved before"
+        note(f"{item.name}: cost {item.cost:.12g}, {len(item.routes or ())} routes, {rule}")
+    if as_json:
+        emit(json.dumps(_as_dict(item)) + "\n")
+    elif item.error is not None and item.result is not None:  # Found, but it could not be written.
+        emit(f"Name {item.name}\n{format_solution(item.result.instance, item.result.routes)}")
+
+
+def _as_dict(item: BatchItem) -> dict[str, Any]:
+    return {
+        "format_version": _JSON_FORMAT,
+        "name": item.name,
+        "status": item.status,
+        "cost": item.cost,
+        "routes": item.routes,
+        "runtime": item.result.runtime if item.result else None,
+        "path": str(item.path) if item.path else None,
+        "error": describe_error(item.error) if item.error else None,
+    }
+
+
+def _summary(counts: Counter[str], total: int, output: Path | None) -> str:
+    parts = [f"{counts[status]} {status}" for status in ("solved", "skipped", "failed")]
+    if unfinished := total - counts.total():
+        parts.append(f"{unfinished} unfinished")
+    return ", ".join(parts) + (f"; the solutions are in {output}" if output else "")
