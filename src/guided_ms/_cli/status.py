@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import signal
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FrameType
 
 from guided_ms._cli.interrupts import SIGNALLED, handling_signals
@@ -26,7 +29,7 @@ def exit_status(command: Callable[[], int]) -> int:
         raise KeyboardInterrupt
 
     try:
-        with handling_signals(interrupt), warnings.catch_warnings():
+        with handling_signals(interrupt), _little_collecting(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
             status = _reporting_errors(command)
     except KeyboardInterrupt:
@@ -35,6 +38,22 @@ def exit_status(command: Callable[[], int]) -> int:
         note("Interrupted.")
         return SIGNALLED + received[0]
     return status
+
+
+@contextmanager
+def _little_collecting() -> Iterator[None]:
+    """Keep the garbage collector from walking numba's many objects, which all live to the end.
+
+    It would do so again and again while they are imported, and at exit, where that walk would be
+    most of the wait after Ctrl-C.
+    """
+    atexit.register(gc.freeze)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _reporting_errors(command: Callable[[], int]) -> int:
