@@ -31,6 +31,7 @@ __all__ = ["plot_cost", "plot_result", "plot_routes", "plot_scores", "plot_thres
 
 _PALETTE = np.array([colormaps["tab10"](k) for k in (0, 1, 2, 3, 4, 9, 5, 6, 8)])  # No grey.
 _MAX_LABELLED = 30
+_MAX_NAMED = 20  # More names than this run into one another.
 _MAX_SOLID_ROUTES = 8
 
 
@@ -59,9 +60,9 @@ def plot_routes(
     _draw_routes(ax, points, instance.depot, lists, scale)
     missed = np.setdiff1d(instance.customers, [node for route in lists for node in route])
     if missed.size:
-        ax.scatter(*points[missed].T, s=40 * scale, c="red", marker="x", label="not visited")
+        _draw_dots(ax, points[missed], s=40 * scale, c="red", marker="x", label="not visited")
     depot_style: dict[str, Any] = {"c": "black", "marker": "s", "edgecolors": "white", "zorder": 5}
-    ax.scatter(*points[instance.depot], s=70, label="depot", **depot_style)
+    _draw_dots(ax, points[[instance.depot]], s=70, label="depot", **depot_style)
     if instance.num_customers <= _MAX_LABELLED:
         _label_nodes(ax, instance, points)
     _frame_map(ax, instance, points)
@@ -101,7 +102,7 @@ def plot_scores(result: Result, ax: Axes | None = None) -> Axes:
         ax.text(0.5, 0.5, "no scores", ha="center", va="center", c="grey", transform=ax.transAxes)
         return ax
     members = np.array([(review.seconds, score) for review in reviews for score in review.scores])
-    ax.scatter(*members.T, s=8, c="grey", alpha=0.5, linewidths=0, label="pool")
+    _draw_dots(ax, members, s=8, c="grey", alpha=0.5, linewidths=0, label="pool")
     cheapest = [review.scores[0] for review in reviews]
     _draw_steps(ax, result, [review.seconds for review in reviews], cheapest, "C2", "cheapest")
     ax.legend(loc="best", fontsize="small", ncols=3)
@@ -164,7 +165,11 @@ def _draw_routes(
     paths = [points[route] for route in routes]
     ax.add_collection(LineCollection(paths, colors=colours, linewidths=width, joinstyle="round"))
     dots = colours.repeat([len(route) for route in routes], axis=0)
-    ax.scatter(*np.concatenate(paths).T, s=22 * scale**2.4, c=dots, linewidths=0, zorder=3)
+    _draw_dots(ax, np.concatenate(paths), s=22 * scale**2.4, c=dots, linewidths=0, zorder=3)
+
+
+def _draw_dots(ax: Axes, points: Floats, **style: Any) -> None:
+    ax.scatter(points[:, 0], points[:, 1], **style)
 
 
 def _colours(centres: Floats) -> Floats:
@@ -184,9 +189,10 @@ def _colours(centres: Floats) -> Floats:
 
 
 def _label_nodes(ax: Axes, instance: Instance, points: Floats) -> None:
+    names = instance.names if instance.num_customers <= _MAX_NAMED else None
     for node in instance.customers.tolist():
         ax.annotate(
-            instance.names[node] if instance.names else str(node),
+            names[node] if names else str(node),
             tuple(points[node]),
             xytext=(4, 4),
             textcoords="offset points",

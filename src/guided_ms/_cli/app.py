@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import importlib
-import importlib.util
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from guided_ms import __version__
+from guided_ms._cli.bench import bench
+from guided_ms._cli.check import check
+from guided_ms._cli.explain import explain
+from guided_ms._cli.generate import generate
+from guided_ms._cli.plot import plot
+from guided_ms._cli.solve import solve
 from guided_ms._cli.streams import emit
+from guided_ms._cli.train import train
+from guided_ms._cli.warmup import warmup
 from guided_ms.errors import InvalidInputError
-
-COMMANDS = ("solve", "check", "plot", "explain", "bench", "generate", "train", "warmup")
 
 app = typer.Typer(
     add_completion=False,
@@ -42,9 +46,8 @@ def _root(
         raise typer.Exit(2)
 
 
-for _name in COMMANDS:
-    if importlib.util.find_spec(f"guided_ms._cli.{_name}"):
-        app.command()(getattr(importlib.import_module(f"guided_ms._cli.{_name}"), _name))
+for _command in (solve, check, plot, explain, bench, generate, train, warmup):
+    app.command()(_command)
 
 
 def run(arguments: Sequence[str] | None) -> int:
@@ -55,4 +58,8 @@ def run(arguments: Sequence[str] | None) -> int:
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "guided-ms"
         raise InvalidInputError(f"{error.format_message()} (see '{command} --help')") from None
+    except SystemExit as error:  # Typer makes status 1 of a closed pipe, but that means infeasible.
+        if isinstance(error.__context__, BrokenPipeError):
+            raise error.__context__ from None
+        raise
     return status if isinstance(status, int) else 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from pathlib import Path
 
@@ -22,20 +23,20 @@ class RouteOutput:
 
     def __init__(self, instance: Instance, path: str | None, kind: str | None = None) -> None:
         self._instance, self._path, self._kind = instance, path, kind
-        self._refreshable = path is not None and not is_stream(path)
+        self._file = None if path is None or is_stream(path) else path
         self._saved_cost: float | None = None
         self._due = _REFRESH_SECONDS
         self._warned = False
 
     def refresh(self, progress: Progress) -> None:
         """Keep the file close to the best solution, in case the process is killed."""
-        if not self._refreshable or progress.seconds < self._due:
+        if self._file is None or progress.seconds < self._due:
             return
         if progress.cost == self._saved_cost or (routes := progress.routes) is None:
             return
         began = time.perf_counter()
         try:
-            self._write(routes)
+            self._write(self._file, routes)
             self._saved_cost = progress.cost
         except GuidedMSError as error:
             if not self._warned:
@@ -44,33 +45,36 @@ class RouteOutput:
         pause = (time.perf_counter() - began) / _REFRESH_SHARE
         self._due = progress.seconds + max(_REFRESH_SECONDS, pause)
 
-    def save(self, routes: list[list[int]], *, rescue: bool = True) -> None:
-        """Write the final routes. If that fails and ``rescue`` is set, print them instead."""
-        try:
-            self._write(routes)
-        except GuidedMSError as error:
-            if not rescue:
-                raise
-            text = format_solution(self._instance, routes, self._kind or "sol")
-            place = _print_anywhere(text, try_stdout=self._path is not None)
-            raise GuidedMSError(f"{error}; the routes were printed to {place}") from None
+    def save(self, routes: list[list[int]], report: str | None = None) -> None:
+        """Write the final routes, and print the ``report`` that holds them too, if there is one.
 
-    def _write(self, routes: list[list[int]]) -> None:
-        if self._path is None:
-            emit(format_solution(self._instance, routes, self._kind or "sol"))
-        elif self._kind in (None, Path(self._path).suffix[1:].lower()):
-            write_solution(self._path, self._instance, routes)
+        Routes that cannot be written are printed before the error is raised.
+        """
+        if self._path is not None:
+            try:
+                self._write(self._path, routes)
+            except GuidedMSError as error:
+                with contextlib.suppress(GuidedMSError, BrokenPipeError):
+                    _print(report or self._format(routes), must_arrive=True)
+                raise GuidedMSError(f"{error}; the routes were printed instead") from None
+        if report or self._path is None:
+            _print(report or self._format(routes))
+
+    def _format(self, routes: list[list[int]]) -> str:
+        return format_solution(self._instance, routes, self._kind or "sol")
+
+    def _write(self, path: str, routes: list[list[int]]) -> None:
+        if self._kind in (None, Path(path).suffix[1:].lower()):
+            write_solution(path, self._instance, routes)
         else:
-            write_file(self._path, format_solution(self._instance, routes, self._kind or "sol"))
+            write_file(path, self._format(routes))
 
 
-def _print_anywhere(text: str, *, try_stdout: bool) -> str:
-    if try_stdout:
-        try:
-            emit(text)
-        except (GuidedMSError, BrokenPipeError):
-            pass
-        else:
-            return "standard output"
-    note(text.rstrip("\n"))
-    return "standard error"
+def _print(text: str, *, must_arrive: bool = False) -> None:
+    """Fall back on standard error; for a reader that chose to leave, only if ``must_arrive``."""
+    try:
+        emit(text)
+    except (GuidedMSError, BrokenPipeError) as error:
+        if must_arrive or not isinstance(error, BrokenPipeError):
+            note(text.rstrip("\n"))
+        raise

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -12,17 +13,6 @@ from guided_ms._cli import options
 from guided_ms._cli.solve_one import Outputs, solve_one
 from guided_ms.errors import InvalidInputError
 from guided_ms.solver import Solver
-
-_SOLVER_ARGUMENTS = (
-    "time_limit",
-    "max_iterations",
-    "max_stall",
-    "seed",
-    "threads",
-    "search",
-    "guidance",
-    "model",
-)
 
 
 def _search(description: str, metavar: str, *flags: str) -> Any:
@@ -83,7 +73,8 @@ def solve(
 ) -> None:
     """Find routes for an instance, for several, or for a folder of them."""
     arguments = dict(locals())
-    solver_options = {name: arguments[name] for name in _SOLVER_ARGUMENTS}
+    keywords = inspect.signature(Solver).parameters
+    solver_options = {name: value for name, value in arguments.items() if name in keywords}
     read_options = options.reading_options(arguments)
     output = None if output == "-" else output
     if kind and as_json and output is None:
@@ -105,7 +96,6 @@ def solve(
         None if output is None else Path(output),
         solver_options=solver_options,
         read_options=read_options,
-        changes={},
         kind=kind or "sol",
         workers=workers,
         scheduler=scheduler,

@@ -11,7 +11,6 @@ from guided_ms._cli.display import Display, summarise
 from guided_ms._cli.interrupts import watching_interrupts
 from guided_ms._cli.saving import RouteOutput
 from guided_ms._cli.searching import search
-from guided_ms._cli.streams import emit
 from guided_ms._formats import format_solution
 from guided_ms.errors import InvalidInputError
 from guided_ms.result import Result
@@ -65,14 +64,7 @@ def solve_one(
 
 
 def _deliver(result: Result, routes: RouteOutput, outputs: Outputs) -> None:
-    if not outputs.as_json:
-        routes.save(result.routes)
-        return
-    try:
-        if outputs.path is not None:
-            routes.save(result.routes, rescue=False)
-    finally:
-        emit(json.dumps(_report(result)) + "\n")
+    routes.save(result.routes, json.dumps(_report(result)) + "\n" if outputs.as_json else None)
 
 
 def _report(result: Result) -> dict[str, Any]:

@@ -23,10 +23,10 @@ def emit(text: str) -> None:
         else:
             sys.stdout.write(text)
         sys.stdout.flush()
-    except BrokenPipeError:
-        raise
     except OSError as error:
         abandon(sys.stdout)
+        if isinstance(error, BrokenPipeError):
+            raise
         raise GuidedMSError(f"cannot write to standard output: {error.strerror}") from None
 
 

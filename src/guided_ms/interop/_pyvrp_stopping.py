@@ -84,9 +84,9 @@ def _solve_in_rounds(
     Solver(**options).warmup()
     began, done, budget = time.perf_counter(), 0, _FIRST_ROUND
     while True:
-        solver = Solver(**options | {"max_iterations": budget})
+        options["max_iterations"] = budget
         try:
-            initial = result = solver.solve(instance, initial, poll)
+            initial = result = Solver(**options).solve(instance, initial, poll)
         except NoSolutionError:
             if poll.stopped:
                 raise

@@ -111,7 +111,7 @@ def _places(data: pyvrp.ProblemData) -> list[int]:
 
 def _unsupported(data: pyvrp.ProblemData) -> Iterator[str]:
     fleet, clients = data.vehicle_type(0), data.clients()
-    timed = [*clients, *data.depots(), *data.vehicle_types()]
+    timed: list[Any] = [*clients, *data.depots(), *data.vehicle_types()]
     features = {
         "several depots": data.num_depots > 1,
         "a mixed fleet (several vehicle types)": data.num_vehicle_types > 1,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -18,16 +19,6 @@ from guided_ms.solver import Solver
 
 __all__ = ["GuidedMSSolver"]
 
-_PASSED_ON = (
-    "time_limit",
-    "max_iterations",
-    "max_stall",
-    "seed",
-    "threads",
-    "search",
-    "guidance",
-    "model",
-)
 _STOP_REASONS = {
     "time_limit": SolverStopReason.TIME_LIMIT,
     "max_iterations": SolverStopReason.MAX_ITERATIONS,
@@ -41,8 +32,7 @@ class GuidedMSSolver(vrp_model.Solver):
     ----------
     options
         vrp-model's ``time_limit``, ``seed``, ``max_iterations`` and ``msg``, with its defaults,
-        and our ``max_stall``, ``threads``, ``search``, ``guidance`` and ``model``. Like its other
-        solvers, this one ignores the rest.
+        and any keyword of `guided_ms.Solver`. Like its other solvers, this one ignores the rest.
     """
 
     name = "guided-ms"
@@ -57,8 +47,11 @@ class GuidedMSSolver(vrp_model.Solver):
 
     def __init__(self, options: Mapping[str, Any] | None = None) -> None:
         given = {**default_solver_options(), **(options or {})}
-        keywords: dict[str, Any] = {k: given[k] for k in _PASSED_ON if given.get(k) is not None}
-        self._solver = Solver(verbose=bool(given["msg"]), **keywords)
+        keywords: dict[str, Any] = {"verbose": given["msg"]}
+        for name in inspect.signature(Solver).parameters:
+            if given.get(name) is not None:
+                keywords[name] = given[name]
+        self._solver = Solver(**keywords)
 
     def _run(self, model: Model) -> SolutionStatus:
         began = time.perf_counter()
@@ -106,7 +99,7 @@ def _instance(model: Model) -> Instance:
 
     limits = [n for n in (vehicle.max_route_distance, vehicle.max_route_time) if n is not None]
     if vehicle.max_route_time is not None:
-        _ensure_time_is_length(model, service_times.any() and min(limits) < vehicle.max_route_time)
+        _ensure_time_is_length(model, any(service_times) and min(limits) < vehicle.max_route_time)
     shared: dict[str, Any] = {
         "demands": demands,
         "capacity": vehicle.capacity[0] if vehicle.capacity else demands.sum() + 1,
