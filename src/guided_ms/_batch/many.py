@@ -134,6 +134,11 @@ def _solve_job(job: _Job) -> Result:
         return Solver(**job.options, model=model).solve(job.instance)
 
 
+def _compile(options: dict[str, Any]) -> None:
+    """Fill the cache once for all workers, in a process that Ctrl-C can end at any moment."""
+    Solver(**options).warmup()
+
+
 class Batch:
     """Instances are read and solutions written here; only the searches run on the workers."""
 
@@ -181,7 +186,7 @@ class Batch:
                 settled.append((place, item))
                 continue
             if compile_first and self.solver.needs_compilation:
-                self.solver.warmup()  # Once, for the cache, instead of once in each worker.
+                list(run_tasks(_compile, [self._options], workers=1))
             compile_first = False
             yield _Job(place, instance, self._options, self._model)
 

@@ -74,7 +74,7 @@ def _choose(
     rng: np.random.Generator, what: str, given: str | None, options: Sequence[str]
 ) -> tuple[str, int]:
     """The option and its digit. Draws even when one is given, so the other choices stay put."""
-    drawn = options[rng.integers(len(options))]
+    drawn = options[int(rng.integers(len(options)))]
     choice = drawn if given is None else given
     if choice not in options:
         raise InvalidInputError(f"the {what} must be one of {', '.join(options)}, not {given!r}")

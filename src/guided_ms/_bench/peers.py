@@ -101,10 +101,11 @@ def _pyvrp_data(instance: Instance) -> Any:
         fixed_cost=whole.vehicle_cost,
         **({"shift_duration": whole.max_duration} if limited else {}),  # type: ignore[arg-type]
     )
-    durations = whole.durations if limited else np.zeros_like(whole.distances)
+    distances: Any = whole.distances
+    durations: Any = whole.durations if limited else np.zeros_like(distances)
     locations = [pyvrp.Location(x, y) for x, y in points]
     return pyvrp.ProblemData(
-        locations, clients, [pyvrp.Depot(0)], [fleet], [whole.distances], [durations]
+        locations, clients, [pyvrp.Depot(0)], [fleet], [distances], [durations]
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import importlib.metadata
 import importlib.util
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
+from guided_ms import __version__
 from guided_ms._bench import peers
 from guided_ms._bench.generator import generate
 from guided_ms._bench.peers import Routes
@@ -97,7 +99,5 @@ def prepare(name: str) -> str:
     """Compile and import, once a process, what the solver needs; returns its version."""
     contender = CONTENDERS[name]
     contender.warm_up()
-    try:
-        return importlib.metadata.version((*contender.packages, DEFAULT)[0])
-    except importlib.metadata.PackageNotFoundError:
-        return ""
+    gc.freeze()  # The collector need not walk the compiler's objects again in every run.
+    return importlib.metadata.version(contender.packages[0]) if contender.packages else __version__
