@@ -90,7 +90,7 @@ def wheel(session: nox.Session, source: str) -> None:
         session.run("python", "-m", "venv", "--without-pip", str(target))
         scripts = target / ("Scripts" if sys.platform == "win32" else "bin")
         python = str(shutil.which("python", path=scripts))
-        session.run("pip", "--python", python, "install", "--quiet", requirement)
+        session.run("pip", "--python", python, "install", "--quiet", "--no-compile", requirement)
         shutil.copy(ROOT / "examples" / "small.vrp", outside)
 
         def run(program: str, *arguments: str) -> None:

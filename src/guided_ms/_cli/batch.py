@@ -6,6 +6,7 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,6 @@ from guided_ms._cli.status import BAD_INPUT, UNSOLVED
 from guided_ms._cli.streams import emit, note
 from guided_ms._formats import format_solution, read_instance
 from guided_ms.errors import InvalidInputError
-from guided_ms.instance import Instance
 
 _JSON_FORMAT = 1
 
@@ -29,7 +29,6 @@ def solve_batch(
     *,
     solver_options: dict[str, Any],
     read_options: dict[str, Any],
-    changes: dict[str, Any] | None = None,
     kind: str = "sol",
     workers: int | None = None,
     scheduler: str | None = None,
@@ -43,12 +42,8 @@ def solve_batch(
         raise InvalidInputError("standard input cannot be one of several instances")
     check_placement(workers, None, scheduler)
 
-    def read(path: Path) -> Instance:
-        instance = read_instance(path, **read_options)
-        return instance.replace(**changes) if changes else instance
-
     sources = gather(paths)
-    batch = Batch(sources, solver_options, read)
+    batch = Batch(sources, solver_options, partial(read_instance, **read_options))
     if output is not None:
         batch.output = OutputFolder(Path(output), kind, sources)
     if not quiet and scheduler is None and batch.solver.needs_compilation:
