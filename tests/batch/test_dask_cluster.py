@@ -12,6 +12,9 @@ from batch_jobs import wait_until
 from guided_ms import InvalidInputError, Solver, solve_many
 from guided_ms._batch import tasks
 from guided_ms._bench.generator import generate
+from guided_ms._bench.records import read_records
+from guided_ms._cli import main
+from guided_ms._formats import write_instance
 
 distributed = pytest.importorskip("distributed")
 
@@ -66,6 +69,12 @@ def test_a_batch_survives_the_death_of_a_worker(cluster, tmp_path):
     assert [item.status for item in items] == ["solved"] * 10 + ["failed"]
     assert all(instances[item.name].check(item.routes) == [] for item in items[:10])
     assert [item.status for item in solve_many(instances, **options)][:10] == ["skipped"] * 10
+
+    results = tmp_path / "bench.csv"  # What is left of the cluster also serves a benchmark.
+    write_instance(tmp_path / "n0.vrp", instances["n0"])
+    arguments = [str(tmp_path / "n0.vrp"), "-t", "0.1", "-o", str(results)]
+    assert main(["bench", *arguments, "--scheduler", options["scheduler"]]) == 0
+    assert [record.status for record in read_records(results).values()] == ["ok"]
 
 
 def test_a_scheduler_that_is_not_there_is_one_clear_error(monkeypatch):

@@ -102,4 +102,5 @@ def _summary(counts: Counter[str], total: int, output: Path | None) -> str:
     parts = [f"{counts[status]} {status}" for status in ("solved", "skipped", "failed")]
     if unfinished := total - counts.total():
         parts.append(f"{unfinished} unfinished")
-    return ", ".join(parts) + (f"; the solutions are in {output}" if output else "")
+    kept = output is not None and counts["solved"] + counts["skipped"] > 0
+    return ", ".join(parts) + (f"; the solutions are in {output}" if kept else "")
