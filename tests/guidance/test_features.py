@@ -114,6 +114,11 @@ def test_two_routes_worked_out_on_paper():
     found = measure(instance, [[1, 2], [3]])
     assert {name: found[name] for name in expected} == pytest.approx(expected)
 
+    # 1.2 loads of 2.5 stops; a unit of demand travels 80 / 12, so routes must reach 4 on average.
+    expected = {"I01": 2.5, "I02": 1, "I03": 0.6, "S05": 7.5 / 4, "S08": 2, "S10": 0.6, "S19": -1}
+    found = dict(zip(FEATURES, inputs(instance, [[1, 2], [3]]), strict=True))
+    assert {name: found[name] for name in expected} == pytest.approx(expected)
+
 
 @pytest.mark.parametrize(
     ("customers", "route_count", "side"), [(30, 5, 1000), (30, 5, 7), (2500, 400, 1000)]

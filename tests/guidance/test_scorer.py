@@ -1,7 +1,10 @@
 """Loading models, refusing bad ones, and scoring."""
 
+import json
 import math
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +12,24 @@ import onnx
 import pytest
 from onnx import TensorProto, helper, numpy_helper
 
+from guided_ms._formats import read_instance
 from guided_ms._guidance import scorer
-from guided_ms._guidance.features import FEATURES, flatten_routes
+from guided_ms._guidance.features import FEATURES, FeatureExtractor, flatten_routes
+from guided_ms._guidance.features_scaling import model_inputs
 from guided_ms._guidance.scorer import Scorer, load_model
 from guided_ms.errors import InvalidInputError
 from guided_ms.instance import Instance
+from guided_ms.solver import Solver
 
+FROZEN = Path(__file__).parent / "frozen"
 METADATA = {"guided_ms.format": "1", "guided_ms.features": ",".join(FEATURES)}
 SQUARE = Instance.from_coordinates([(0, 0), (9, 0), (9, 2), (0, 9), (2, 9)], [0, 1, 1, 1, 1], 2)
 
 
 def write_model(path, metadata=METADATA, *, width=31, classes=2, last="Softmax", name="features"):
-    """A hand-made model whose log-odds are the input S19."""
+    """A hand-made model whose log-odds are the input I02: routes over the fewest possible."""
     weights = np.zeros((width, classes), dtype=np.float32)
-    weights[list(FEATURES).index("S19"), 1] = 1
+    weights[list(FEATURES).index("I02"), 1] = 1
     graph = helper.make_graph(
         [
             helper.make_node("MatMul", [name, "weights"], ["odds"]),
@@ -43,7 +50,7 @@ def test_a_score_is_the_models_answer_to_the_solutions_inputs(tmp_path):
     score = Scorer(load_model(write_model(tmp_path / "m.onnx")), SQUARE).score
     assert score(*flatten_routes([[1, 2], [3, 4]])) == pytest.approx(1 / (1 + math.exp(-1)))
     tour, bounds = np.arange(1, 5, dtype=np.uint32), np.arange(5, dtype=np.int32)
-    assert score(tour, bounds) == pytest.approx(1 / (1 + math.exp(-0.5)))
+    assert score(tour, bounds) == pytest.approx(1 / (1 + math.exp(-2)))
 
 
 def test_a_model_is_opened_again_only_when_its_file_changes(tmp_path):
@@ -94,3 +101,37 @@ def test_an_oversized_file_or_something_that_is_no_path_is_refused(tmp_path, mon
         load_model(write_model(tmp_path / "m.onnx"))
     with pytest.raises(InvalidInputError, match="path of an ONNX file"):
         load_model(3)
+
+
+def test_a_model_of_format_1_still_gets_its_inputs_and_gives_scikit_learns_score():
+    frozen = json.loads((FROZEN / "model-1.json").read_text())
+    instance = Instance.from_coordinates(
+        frozen["coordinates"], frozen["demands"], frozen["capacity"]
+    )
+    extractor, solution = FeatureExtractor(instance), flatten_routes(frozen["routes"])
+    inputs = model_inputs(extractor, extractor.measure(*solution))
+    assert inputs == pytest.approx(frozen["inputs"], rel=1e-5)
+    score = Scorer(load_model(FROZEN / "model-1.onnx"), instance).score(*solution)
+    assert score == pytest.approx(frozen["score"], abs=1e-5)
+
+
+def test_the_shipped_model_is_small_and_prefers_a_sensible_solution():
+    model = load_model()
+    assert len(model.content) < 1_000_000
+    instance = read_instance(Path(__file__).parents[2] / "examples" / "small.vrp")
+    good = Solver(max_iterations=20, guidance="none").solve(instance).routes
+    halved = [part for route in good for part in (route[::2], route[1::2])]
+    score = Scorer(model, instance).score
+    assert score(*flatten_routes(good)) > 2 * score(*flatten_routes(halved))
+
+
+def test_a_guided_solve_imports_nothing_of_the_learning_extra():
+    script = (
+        "import sys, guided_ms as g;"
+        "instance = g.Instance.from_coordinates([(0, 0), (1, 2), (3, 1), (4, 4)], [0, 1, 1, 1], 2);"
+        "print(g.Solver(max_iterations=50).solve(instance).guidance.mode, *sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    mode, *modules = run.stdout.split()
+    assert mode == "model" and "onnxruntime" in modules
+    assert not {"sklearn", "shap", "onnx", "skl2onnx", "matplotlib"} & set(modules)

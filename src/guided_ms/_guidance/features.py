@@ -64,7 +64,13 @@ def flatten_routes(routes: Sequence[Sequence[int]]) -> tuple[Indices, Indices]:
 
 
 class FeatureExtractor:
-    """Measures solutions of one instance, which must have coordinates."""
+    """Measures solutions of one instance, which must have coordinates.
+
+    Attributes
+    ----------
+    mean_haul
+        The mean distance from the depot to a unit of demand; I06 if there is no demand.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -80,6 +86,8 @@ class FeatureExtractor:
             **_moments("I06", "I07", np.abs(customers)),
             **_moments("I08", "I09", np.angle(customers + 0j)),
         }
+        hauled = float((self._reach.real * instance.demands).sum())
+        self.mean_haul = ratio(hauled, self.total_demand) or self._fixed["I06"]
 
     def measure(self, tour: Indices, bounds: Indices) -> dict[str, float]:
         """The features by name, of a solution in the form that `flatten_routes` returns."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,17 +37,21 @@ class Layout:
         Every node's place relative to the depot.
     probes
         The sampled customers: all of them, up to `MAX_PROBES`.
-    spacing
-        The mean distance from a probe to its nearest customers, five at most.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.points = planar_points(instance)
         self.probes = _sample(np.asarray(instance.customers, dtype=np.intp))
-        # Column 0 is the probe itself, so counting the closer entries gives a rank from 1.
+        # Column 0 is the probe itself, so column k is its k-th neighbour.
         nearest = _nearest_distances(self.points[self.probes], self.points[instance.customers])
-        self.spacing = float(nearest[:, 1:6].mean()) if nearest.shape[1] > 1 else 0.0
+        self._mean_nearest = nearest.mean(axis=0).tolist() if nearest.size else [0.0]
         self._rank_steps = np.ascontiguousarray(nearest[:, 1:].T) * (1 + _TIE_TOLERANCE)
+
+    def radius_holding(self, customers: float) -> float:
+        """The mean distance from a probe to the first neighbour beyond so many."""
+        wanted = int(customers + _TIE_TOLERANCE) + 1
+        known = min(wanted, len(self._mean_nearest) - 1)
+        return self._mean_nearest[known] * math.sqrt(wanted / max(known, 1))
 
     def ranks(self, distances: Floats) -> Floats:
         """For rows of one distance a probe: one plus the number of customers that lie closer."""

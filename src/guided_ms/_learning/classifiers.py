@@ -24,7 +24,7 @@ PAPER_F1 = {
     "LightGBM": 0.652,
 }
 
-_TREES, _DEPTH, _RATE = 400, 4, 0.05
+_TREES, _DEPTH, _RATE = 600, 4, 0.08
 
 
 class Quality(NamedTuple):
@@ -53,7 +53,7 @@ def make_classifiers(rows: int, seed: int) -> dict[str, Any]:
             min_samples_leaf=leaf, max_samples=0.5, random_state=seed
         ),
         EXPORTED: GradientBoostingClassifier(
-            **boosting, min_samples_leaf=leaf, subsample=0.5, max_features=0.3
+            **boosting, min_samples_leaf=leaf, subsample=0.6, max_features=0.35
         ),
     }
     # Both raise more than ImportError when the system has no OpenMP library.
