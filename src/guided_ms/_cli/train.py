@@ -18,27 +18,43 @@ def train(
     source: Annotated[
         Path | None,
         typer.Argument(
+            metavar="SOURCE",
             help="A folder or tar archive of .vrp files, each with its best .sol beside it. "
             "Without one, generated instances are labelled by long solves.",
         ),
     ] = None,
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", help="The folder for the model, report, plots and data."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FOLDER",
+            help="The folder for the model, report, plots and data.",
+        ),
     ] = Path("results/training"),
     hold_out: Annotated[
         list[Path] | None,
-        typer.Option(help="A folder or archive to report on and never to train on; repeatable."),
+        typer.Option(
+            metavar="PATH",
+            help="A folder or archive to report on and never to train on; repeatable.",
+        ),
     ] = None,
-    instances: Annotated[int, typer.Option(min=1, help="How many to generate.")] = 500,
-    customers: Annotated[int, typer.Option(min=2, help="The size of those generated.")] = 100,
+    instances: Annotated[int, typer.Option(min=1, metavar="N", help="How many to generate.")] = 500,
+    customers: Annotated[
+        int, typer.Option(min=2, metavar="N", help="The size of those generated.")
+    ] = 100,
     effort: Annotated[
-        float, typer.Option(help="Scales the searches; more gives negatives nearer the optimum.")
+        float,
+        typer.Option(
+            metavar="FACTOR", help="Scales the searches; more gives negatives nearer the optimum."
+        ),
     ] = 1.0,
-    seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes every choice.")] = 0,
+    seed: Annotated[
+        int, typer.Option(min=0, max=2**31 - 1, metavar="N", help="Fixes every choice.")
+    ] = 0,
     rounding: Rounding = "auto",
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes; one a core by default.")
+        int | None, typer.Option(min=1, metavar="N", help="Local processes; one a core by default.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Search on this Dask cluster.")

@@ -5,7 +5,6 @@ Every search stops on an iteration limit, so a seed gives the same solutions on 
 
 from __future__ import annotations
 
-import math
 import random
 from typing import NamedTuple
 
@@ -17,13 +16,21 @@ from guided_ms.solver import Solver
 
 
 class Recipe(NamedTuple):
-    """A search's share of the instances, and its iterations for 100 customers at effort 1."""
+    """A search's share of the instances, and its iterations at effort 1.
+
+    Where an iteration touches only a few routes, their number grows with the customers.
+    """
 
     share: float
-    iterations: float
+    iterations: float = 0
+    iterations_per_customer: float = 0
 
 
-RECIPES = {"tuned": Recipe(0.7, 10), "paper": Recipe(0.15, 40), "mns-ts": Recipe(0.15, 150)}
+RECIPES = {
+    "tuned": Recipe(0.7, iterations_per_customer=0.1),
+    "paper": Recipe(0.15, iterations_per_customer=0.4),
+    "mns-ts": Recipe(0.15, iterations=150),
+}
 
 LONG_SOLVE_FACTOR = 20
 """Without a given optimum, a tuned search this many times as long stands in for it."""
@@ -63,8 +70,9 @@ class Job(NamedTuple):
         return random.Random(f"{purpose} {self.seed} {self.case.key}")
 
     def iterations(self, search: str) -> int:
-        size = self.case.instance.num_customers / 100
-        return max(1, math.ceil(RECIPES[search].iterations * size * self.effort))
+        recipe, customers = RECIPES[search], self.case.instance.num_customers
+        count = recipe.iterations + recipe.iterations_per_customer * customers
+        return max(1, round(count * self.effort))
 
 
 def is_worse(cost: float, than: float) -> bool:
