@@ -28,20 +28,24 @@ def _cheapest_computed_gap(
 
 
 @inline_kernel
+def _detour(routes: Routes, slot: int, customer: int) -> float:
+    problem, node = routes.problem, routes.node
+    arrive = problem.transposed[customer, node[slot]]
+    return arrive + problem.matrix[customer, node[slot + 1]] - routes.edge[slot]
+
+
+@inline_kernel
 def cheapest_gap(routes: Routes, route: int, customer: int, skip: int) -> tuple[float, int]:
     """The least detour for the customer in a route, and the position that it would follow.
 
     The gap after position ``skip`` is passed over.
     """
-    problem, node, edge = routes.problem, routes.node, routes.edge
-    if not problem.dense:
+    if not routes.problem.dense:
         return _cheapest_computed_gap(routes, route, customer, skip)
     first = routes.start[route]
     best, best_gap = math.inf, 0
     for gap in range(routes.size[route] + 1):
-        slot = first + gap
-        arrive = problem.transposed[customer, node[slot]]
-        detour = arrive + problem.matrix[customer, node[slot + 1]] - edge[slot]
+        detour = _detour(routes, first + gap, customer)
         if (detour < best) & (gap != skip):
             best, best_gap = detour, gap
     return best, best_gap

@@ -6,13 +6,13 @@ import numpy as np
 
 from guided_ms._checking import allowance
 from guided_ms._core.neighbours import curve_order, nearest_in_matrix, nearest_in_space
-from guided_ms._core.problem import Geometry, Problem, fill_matrix
+from guided_ms._core.problem import Geometry, Problem, fill_matrix, fill_round_trips
 from guided_ms._core.state import FloatTable, Ints
 from guided_ms._metrics import Embedding, embed
 from guided_ms.instance import Instance
 
 DENSE_NODES = 1500  # above this, distances are computed as needed instead of tabulated
-KERNELS = (fill_matrix,)
+KERNELS = (fill_matrix, fill_round_trips)
 
 _PRECISION_RANGE = 1e6
 _SPACING_NEIGHBOURS = 10
@@ -30,6 +30,7 @@ def prepare(instance: Instance, neighbours: int) -> Problem:
         customers = customers[curve_order(embedding.points[customers])]
     problem.original = np.array([instance.depot, *customers.tolist()], np.int32)
     _set_constraints(problem, instance)
+    problem.x = problem.y = np.zeros(problem.size, np.float32)
     if embedding is not None:
         _set_geometry(problem, embedding)
     elif instance.matrix is not None:
@@ -38,8 +39,14 @@ def prepare(instance: Instance, neighbours: int) -> Problem:
         problem.neighbours = nearest_in_matrix(problem.matrix, problem.toll, count)
     else:
         problem.neighbours = nearest_in_space(problem.geometry.points, problem.geometry.norm, count)
+    problem.round_trip = np.zeros(problem.size)
+    fill_round_trips(problem)
     problem.spacing = min(_spacing(problem, instance), problem.exact_below)
     problem.epsilon = 1e-7 * problem.spacing + 1e-13 * float(problem.toll.max())
+    if embedding is not None and _is_planar(problem, embedding):
+        points = problem.geometry.points
+        problem.planar = True
+        problem.x, problem.y = (points - points[0])[:, :2].T.astype(np.float32)
     return problem
 
 
@@ -76,6 +83,18 @@ def _set_geometry(problem: Problem, embedding: Embedding) -> None:
     if problem.dense:
         problem.matrix = problem.transposed = np.empty((problem.size, problem.size))
         fill_matrix(problem)
+
+
+def _is_planar(problem: Problem, embedding: Embedding) -> bool:
+    """Whether float32 distances in the plane are close enough to choose between insertions."""
+    extents = np.ptp(embedding.points, axis=0)
+    return bool(
+        (embedding.norm, embedding.radius, embedding.scale, extents[2]) == (2, 0, 1, 0)
+        and embedding.rounding in ("nearest", "none")
+        and math.isinf(problem.max_length)
+        and not problem.toll.any()
+        and 1e-12 < problem.spacing > 1e-5 * extents.max()
+    )
 
 
 def _set_matrix(problem: Problem, matrix: FloatTable) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from guided_ms._core.jit import inline_kernel, kernel
-from guided_ms._core.state import Floats, FloatTable, Ints, IntTable, State
+from guided_ms._core.state import Floats, FloatTable, Ints, IntTable, Singles, State
 
 DEPOT = 0
 
@@ -43,8 +43,12 @@ class Problem(State):
     matrix: FloatTable
     transposed: FloatTable
     geometry: Geometry
+    planar: bool  # whether the legs are plain Euclidean, so that lanes can estimate them from:
+    x: Singles  # relative to the depot
+    y: Singles
     toll: Floats
     cost_offset: float
+    round_trip: Floats  # the length of a route that serves one customer alone
     neighbours: IntTable  # each customer's nearest other customers, nearest first
     spacing: float  # the typical distance between near customers; positive
     epsilon: float  # cost changes smaller than this are float noise
@@ -92,3 +96,9 @@ def fill_matrix(problem: Problem) -> None:
     for origin in range(problem.size):
         for destination in range(problem.size):
             problem.matrix[origin, destination] = computed_distance(problem, origin, destination)
+
+
+@kernel
+def fill_round_trips(problem: Problem) -> None:
+    for node in range(problem.size):
+        problem.round_trip[node] = distance(problem, DEPOT, node) + distance(problem, node, DEPOT)

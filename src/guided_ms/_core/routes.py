@@ -2,18 +2,19 @@
 
 Each route is a block of one arena: the depot at position 0, its customers at positions 1 to
 ``size``, the depot again, and room to grow. A route that outgrows its block moves to the end of
-the arena, which is compacted when half full. Memory is linear whatever the routes' sizes.
+the arena, which is compacted as it fills up. Memory is linear whatever the routes' sizes.
 """
 
 import numpy as np
 
 from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.lanes import LANES
 from guided_ms._core.problem import DEPOT, Problem, distance
 from guided_ms._core.solution import Solution
-from guided_ms._core.state import Floats, Ints, State
+from guided_ms._core.state import Floats, Ints, Singles, State
 
 NO_ROUTE = -1
-_SPARE_ROOM = 6
+_SPARE_ROOM = 4
 
 
 class Routes(State):
@@ -24,10 +25,13 @@ class Routes(State):
     # By slot of the arena. Position p of route r is slot start[r] + p.
     node: Ints
     edge: Floats  # length of the leg that leaves this slot
+    x: Singles  # the node's place, if the problem is planar
+    y: Singles
     load_to: Floats  # load up to and including this slot
     length_to: Floats  # length from the depot to this slot
     length_back: Floats  # length from this slot to the depot, driving the route backwards
     slots_used: int
+    compact_above: int
     # By route.
     start: Ints
     room: Ints
@@ -51,7 +55,10 @@ class Routes(State):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        slots = 8 * (2 * problem.size + _SPARE_ROOM * problem.fleet)
+        # Twice what compacted routes can take, then room for all that can grow before ``tidy``.
+        self.compact_above = 2 * (2 * problem.size + _SPARE_ROOM * problem.fleet)
+        slots = self.compact_above + 4 * problem.size + 32 * min(problem.fleet, 512) + LANES
+        self.x, self.y = np.zeros((2, slots), np.float32)
         self.node = np.zeros(slots, np.int32)
         self.edge, self.load_to, self.length_to, self.length_back = np.zeros((4, slots))
         by_route = np.zeros((5, problem.fleet), np.int32)
@@ -104,7 +111,9 @@ def _measure(routes: Routes, route: int) -> None:
     first = routes.start[route]
     load = length = back = 0.0
     routes.load_to[first] = routes.length_to[first] = routes.length_back[first] = 0.0
+    routes.x[first] = routes.y[first] = 0.0
     for slot in range(first + 1, first + routes.size[route] + 2):
+        routes.x[slot], routes.y[slot] = problem.x[node[slot]], problem.y[node[slot]]
         leg = distance(problem, node[slot - 1], node[slot])
         routes.edge[slot - 1] = leg
         load += problem.demand[node[slot]]
@@ -154,6 +163,8 @@ def grow(routes: Routes, route: int) -> None:
     for offset in range(room):
         routes.node[new + offset] = routes.node[old + offset]
         routes.edge[new + offset] = routes.edge[old + offset]
+        routes.x[new + offset] = routes.x[old + offset]
+        routes.y[new + offset] = routes.y[old + offset]
         routes.load_to[new + offset] = routes.load_to[old + offset]
         routes.length_to[new + offset] = routes.length_to[old + offset]
         routes.length_back[new + offset] = routes.length_back[old + offset]
@@ -197,8 +208,8 @@ def _compact(routes: Routes) -> None:
 
 @inline_kernel
 def tidy(routes: Routes) -> None:
-    """Compact the arena if it is half full. Any route's ``start`` may change."""
-    if 2 * routes.slots_used > len(routes.node):
+    """Compact the arena if it is filling up. Any route's ``start`` may change."""
+    if routes.slots_used > routes.compact_above:
         _compact(routes)
 
 

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 Ints = Annotated[NDArray[np.int32], "int32", 1]
 Longs = Annotated[NDArray[np.int64], "int64", 1]
 Floats = Annotated[NDArray[np.float64], "float64", 1]
+Singles = Annotated[NDArray[np.float32], "float32", 1]
 IntTable = Annotated[NDArray[np.int32], "int32", 2]
 FloatTable = Annotated[NDArray[np.float64], "float64", 2]
 
@@ -62,7 +63,7 @@ def numba_type(annotation: Any) -> types.Type:
     """The numba type of a scalar, array or ``State`` annotation."""
     if annotation in _SCALARS:
         return _SCALARS[annotation]
-    if isinstance(annotation, type) and issubclass(annotation, State):
+    if isinstance(annotation, type):
         return annotation._numba_type_
     _, dtype, ndim = get_args(annotation)
     return ForwardArray(getattr(types, dtype), ndim)

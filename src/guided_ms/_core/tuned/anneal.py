@@ -13,6 +13,8 @@ from guided_ms._core.tuned.ruin import ruin
 from guided_ms._core.tuned.swap_star import try_swap_star
 from guided_ms._core.tuned.tails import try_reversal, try_tail_exchange
 
+_STEPS_PER_CUSTOMER = 2
+_WINDOW = 16  # customers
 _PRICE_PERIOD = 100  # steps
 _PRICE_RANGE = 1e9
 
@@ -25,7 +27,9 @@ def _draw_bound(annealer: Annealer) -> float:
 
 @inline_kernel
 def _draw_customer(annealer: Annealer) -> int:
-    return annealer.focus[below(annealer.rng, annealer.focus_size)]
+    """A customer in focus, shortly after the cursor."""
+    place = annealer.cursor + below(annealer.rng, min(annealer.focus_size, _WINDOW))
+    return annealer.focus[place - annealer.focus_size * (place >= annealer.focus_size)]
 
 
 @inline_kernel
@@ -77,7 +81,7 @@ def _adapted(annealer: Annealer, price: float, base: float, feasible_steps: int)
 def _adapt_prices(annealer: Annealer) -> None:
     routes = annealer.routes
     annealer.steps += 1
-    annealer.steps_within_capacity += annealer.ledger.overloaded == 0
+    annealer.steps_within_capacity += annealer.ledger.overloaded <= annealer.tolerated
     annealer.steps_within_length += annealer.ledger.overlong == 0
     if annealer.steps == _PRICE_PERIOD:
         routes.load_price = _adapted(
@@ -94,9 +98,11 @@ def anneal(annealer: Annealer, steps: int, hot: float, cold: float) -> None:
     """Take ``steps`` steps from the customers in focus, cooling geometrically."""
     cooling = (cold / hot) ** (1 / steps)
     annealer.temperature = hot
-    for _ in range(steps):
+    for step in range(steps):
         _ruin_and_recreate(annealer)
         if annealer.routes.problem.neighbours.shape[1] > 0:
             _try_pair_moves(annealer)
         _adapt_prices(annealer)
+        if step % _STEPS_PER_CUSTOMER == 0:
+            annealer.cursor = (annealer.cursor + 1) % annealer.focus_size
         annealer.temperature *= cooling

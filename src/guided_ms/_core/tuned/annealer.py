@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from guided_ms._core.lanes import LANES
 from guided_ms._core.problem import Problem
 from guided_ms._core.rng import Rng
 from guided_ms._core.routes import Routes
-from guided_ms._core.state import Floats, Ints, Longs, State
+from guided_ms._core.state import Floats, Ints, Singles, State
 
 
 class Journal(State):
@@ -22,12 +23,15 @@ class Journal(State):
     holds: Ints  # by route
     node: Ints  # the entries' nodes and legs, one after another
     edge: Floats
+    x: Singles
+    y: Singles
     slots_used: int
 
     def __init__(self, problem: Problem) -> None:
         self.route, self.begin, self.size, self.holds = np.zeros((4, problem.fleet), np.int32)
         self.load, self.length = np.zeros((2, problem.fleet))
-        self.node = np.zeros(problem.size + 2 * problem.fleet, np.int32)
+        self.node = np.zeros(problem.size + 2 * problem.fleet + LANES, np.int32)
+        self.x, self.y = np.zeros((2, len(self.node)), np.float32)
         self.edge = np.zeros(len(self.node))
 
 
@@ -65,19 +69,19 @@ class Annealer(State):
     # Steps start from these customers.
     focus: Ints
     focus_size: int
+    cursor: int  # steps work their way through the focus, which keeps their data in the cache
     # One step's ruin and recreate.
     removed: Ints
     num_removed: int
+    queue: Ints
     order_key: Floats
     candidates: Ints
-    listed_at: Longs  # by route + 1: the last listing of candidates that held it
-    listings: int
-    blink_in: int  # gaps to look at before one is passed over
     mean_route_size: float
     # The steps since the prices last moved, and how many of them broke no limit.
     steps: int
     steps_within_capacity: int
     steps_within_length: int
+    tolerated: int
     base_load_price: float
     tune: Floats
 
@@ -86,10 +90,9 @@ class Annealer(State):
         self.rng = Rng(random)
         self.journal = Journal(problem)
         self.ledger = Ledger(problem)
-        self.focus, self.removed = np.zeros((2, problem.size), np.int32)
+        self.focus, self.removed, self.queue = np.zeros((3, problem.size), np.int32)
         self.order_key = np.zeros(problem.size)
-        self.candidates = np.zeros(problem.fleet + 1, np.int32)
-        self.listed_at = np.zeros(problem.fleet + 1, np.int64)
+        self.candidates = np.zeros(problem.neighbours.shape[1] + 1, np.int32)
         mean_demand = problem.demand.sum() / (problem.size - 1) or problem.capacity
         self.base_load_price = problem.spacing / mean_demand
         self.routes.load_price = 10 * self.base_load_price

@@ -5,6 +5,7 @@ its customers' ``route_of`` and ``position`` stay as they were until the step is
 """
 
 from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.lanes import LANES, copy_lanes
 from guided_ms._core.routes import Routes, note_if_empty, refresh
 from guided_ms._core.tuned.annealer import Annealer, Journal
 from guided_ms._core.tuned.ledger import book
@@ -21,9 +22,20 @@ def remember(journal: Journal, routes: Routes, route: int) -> None:
     journal.route[entry], journal.begin[entry] = route, at
     journal.size[entry] = routes.size[route]
     journal.load[entry], journal.length[entry] = routes.load[route], routes.length[route]
-    for offset in range(slots):
-        journal.node[at + offset] = routes.node[first + offset]
-        journal.edge[at + offset] = routes.edge[first + offset]
+    for done in range(0, slots, LANES):
+        copy_lanes(routes.node, first + done, journal.node, at + done, LANES)
+        copy_lanes(routes.edge, first + done, journal.edge, at + done, LANES)
+        copy_lanes(routes.x, first + done, journal.x, at + done, LANES)
+        copy_lanes(routes.y, first + done, journal.y, at + done, LANES)
+
+
+@inline_kernel
+def shift_slots(routes: Routes, begin: int, to: int, count: int) -> None:
+    """Move up to ``LANES`` slots within a touched route."""
+    copy_lanes(routes.node, begin, routes.node, to, count)
+    copy_lanes(routes.edge, begin, routes.edge, to, count)
+    copy_lanes(routes.x, begin, routes.x, to, count)
+    copy_lanes(routes.y, begin, routes.y, to, count)
 
 
 @kernel
@@ -32,9 +44,12 @@ def undo(journal: Journal, routes: Routes) -> None:
     for entry in range(journal.count):
         route, at = journal.route[entry], journal.begin[entry]
         first = routes.start[route]
-        for offset in range(journal.size[entry] + 2):
-            routes.node[first + offset] = journal.node[at + offset]
-            routes.edge[first + offset] = journal.edge[at + offset]
+        slots = journal.size[entry] + 2
+        for done in range(0, slots, LANES):
+            copy_lanes(journal.node, at + done, routes.node, first + done, slots - done)
+            copy_lanes(journal.edge, at + done, routes.edge, first + done, slots - done)
+            copy_lanes(journal.x, at + done, routes.x, first + done, slots - done)
+            copy_lanes(journal.y, at + done, routes.y, first + done, slots - done)
         routes.size[route] = journal.size[entry]
         routes.load[route], routes.length[route] = journal.load[entry], journal.length[entry]
         journal.holds[route] = 0

@@ -1,114 +1,88 @@
-"""Greedy reinsertion of the removed customers, with blinks."""
+"""Greedy reinsertion of the removed customers."""
 
 import math
 
-from guided_ms._core.insertion import cheapest_gap
 from guided_ms._core.jit import inline_kernel, kernel
-from guided_ms._core.problem import DEPOT, distance
-from guided_ms._core.rng import below, shuffle
-from guided_ms._core.routes import NO_ROUTE, change_cost, empty_route, grow
+from guided_ms._core.lanes import LANES
+from guided_ms._core.problem import distance
+from guided_ms._core.rng import below, uniform
+from guided_ms._core.routes import NO_ROUTE, Routes, change_cost, empty_route, grow
 from guided_ms._core.tuned.annealer import Annealer
-from guided_ms._core.tuned.journal import remember
+from guided_ms._core.tuned.journal import remember, shift_slots
+from guided_ms._core.tuned.placement import cheapest_place
 
 
 @kernel
 def _order_removed(annealer: Annealer) -> None:
-    """Order at random, by largest demand, farthest first or nearest first, at odds 4:4:2:1."""
+    """Queue them at random, by largest demand, farthest first or nearest first, at odds 4:4:2:1."""
     problem, removed, key = annealer.routes.problem, annealer.removed, annealer.order_key
-    shuffle(annealer.rng, removed, annealer.num_removed)
-    draw = below(annealer.rng, 11)
-    if draw < 4:
-        return
-    for done in range(annealer.num_removed):
-        customer = removed[done]
-        value = problem.demand[customer] if draw < 8 else distance(problem, DEPOT, customer)
-        value = -value if draw == 10 else value
-        at = done
-        while at > 0 and key[at - 1] < value:
-            key[at], removed[at] = key[at - 1], removed[at - 1]
-            at -= 1
-        key[at], removed[at] = value, customer
-
-
-@inline_kernel
-def _list_candidates(annealer: Annealer, customer: int) -> int:
-    """List once each the touched routes and those of the nearest neighbours; give their number."""
-    routes, journal = annealer.routes, annealer.journal
-    candidates, listed_at = annealer.candidates, annealer.listed_at
-    neighbours = routes.problem.neighbours
-    annealer.listings += 1
-    listing = listed_at[NO_ROUTE + 1] = annealer.listings
-    count = journal.count
+    count, draw = annealer.num_removed, below(annealer.rng, 11)
     for entry in range(count):
-        candidates[entry] = journal.route[entry]
-        listed_at[journal.route[entry] + 1] = listing
-    for rank in range(min(int(annealer.tune[4]), neighbours.shape[1])):
-        route = routes.route_of[neighbours[customer, rank]]
-        candidates[count] = route
-        count += listed_at[route + 1] != listing
-        listed_at[route + 1] = listing
-    return count
+        value = 1.0
+        if draw >= 8:
+            value = problem.round_trip[removed[entry]] * (-1 if draw == 10 else 1)
+        elif draw >= 4:
+            value = problem.demand[removed[entry]]
+        key[entry] = value * (1 + 1e-6 * uniform(annealer.rng))
+    for entry in range(count):  # counting beats sorting here, as it never branches
+        ahead, own = 0, key[entry]
+        for other in range(count):
+            ahead += (key[other] > own) | ((key[other] == own) & (other < entry))
+        annealer.queue[ahead] = removed[entry]
 
 
 @inline_kernel
-def _cheapest_place(annealer: Annealer, customer: int, bound: float) -> tuple[float, int, int]:
-    """The cost, route and gap of the cheapest insertion; NO_ROUTE if none is below the bound."""
-    routes = annealer.routes
-    problem = routes.problem
-    demand = problem.demand[customer]
-    best, best_route, best_gap = bound, NO_ROUTE, 0
-    for entry in range(_list_candidates(annealer, customer)):
-        route = annealer.candidates[entry]
-        excess = min(routes.load[route] + demand - problem.capacity, demand)
-        cost = routes.load_price * max(excess, 0.0)
-        if cost >= best:
-            continue
-        detour, gap = cheapest_gap(routes, route, customer, annealer.blink_in)
-        annealer.blink_in -= routes.size[route] + 1
-        if annealer.blink_in < 0:
-            annealer.blink_in = below(annealer.rng, int(annealer.tune[5]))
-        cost += detour
-        if problem.max_length < math.inf:
-            cost = change_cost(routes, route, demand, detour)
-        if cost < best:
-            best, best_route, best_gap = cost, route, gap
-    alone = distance(problem, DEPOT, customer) + distance(problem, customer, DEPOT)
-    if alone < best:
-        route = empty_route(routes)
-        if route != NO_ROUTE and change_cost(routes, route, demand, alone) < best:
-            return change_cost(routes, route, demand, alone), route, 0
-    return best, best_route, best_gap
+def _price_insertion(
+    routes: Routes, customer: int, route: int, gap: int
+) -> tuple[float, float, float]:
+    """The penalised cost of putting the customer after position ``gap``, and its two legs."""
+    problem, before = routes.problem, routes.start[route] + gap
+    arrive = distance(problem, routes.node[before], customer)
+    leave = distance(problem, customer, routes.node[before + 1])
+    detour = arrive + leave - routes.edge[before]
+    return change_cost(routes, route, problem.demand[customer], detour), arrive, leave
 
 
 @inline_kernel
-def _insert(annealer: Annealer, customer: int, route: int, gap: int) -> None:
+def _insert(
+    annealer: Annealer, customer: int, route: int, gap: int, arrive: float, leave: float
+) -> None:
     routes = annealer.routes
-    problem, node, edge = routes.problem, routes.node, routes.edge
     if not annealer.journal.holds[route]:
         remember(annealer.journal, routes, route)
     if routes.size[route] + 3 > routes.room[route]:
         grow(routes, route)
-    before = routes.start[route] + gap
-    arrive = distance(problem, node[before], customer)
-    leave = distance(problem, customer, node[before + 1])
-    routes.length[route] += arrive + leave - edge[before]
-    routes.load[route] += problem.demand[customer]
+    slot, behind = routes.start[route] + gap + 1, routes.size[route] + 1 - gap
+    routes.length[route] += arrive + leave - routes.edge[slot - 1]
+    routes.load[route] += routes.problem.demand[customer]
     routes.size[route] += 1
-    for slot in range(routes.start[route] + routes.size[route], before, -1):
-        node[slot + 1], edge[slot + 1] = node[slot], edge[slot]
-    node[before + 1] = customer
-    edge[before], edge[before + 1] = arrive, leave
+    while behind > LANES:
+        behind -= LANES
+        shift_slots(routes, slot + behind, slot + behind + 1, LANES)
+    shift_slots(routes, slot, slot + 1, behind)
+    routes.node[slot] = customer
+    routes.x[slot], routes.y[slot] = routes.problem.x[customer], routes.problem.y[customer]
+    routes.edge[slot - 1], routes.edge[slot] = arrive, leave
 
 
 @kernel
 def recreate(annealer: Annealer, budget: float) -> bool:
     """Reinsert the removed customers for less than ``budget`` in all, or give up halfway."""
+    routes = annealer.routes
     _order_removed(annealer)
     for entry in range(annealer.num_removed):
-        customer = annealer.removed[entry]
-        cost, route, gap = _cheapest_place(annealer, customer, budget)
-        if route == NO_ROUTE:
+        customer = annealer.queue[entry]
+        route, gap = cheapest_place(annealer, customer, budget)
+        cost = arrive = leave = math.inf
+        if route != NO_ROUTE:
+            cost, arrive, leave = _price_insertion(routes, customer, route, gap)
+        if routes.problem.round_trip[customer] < cost:
+            spare = empty_route(routes)
+            if spare != NO_ROUTE and _price_insertion(routes, customer, spare, 0)[0] < cost:
+                route, gap = spare, 0
+                cost, arrive, leave = _price_insertion(routes, customer, route, gap)
+        if cost >= budget:
             return False
-        _insert(annealer, customer, route, gap)
+        _insert(annealer, customer, route, gap, arrive, leave)
         budget -= cost
     return True

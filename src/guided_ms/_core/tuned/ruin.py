@@ -1,11 +1,12 @@
 """String removal (SISR: Christiaens and Vanden Berghe 2020)."""
 
 from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.lanes import LANES
 from guided_ms._core.problem import distance
 from guided_ms._core.rng import below, uniform
 from guided_ms._core.routes import NO_ROUTE, change_cost, note_if_empty
 from guided_ms._core.tuned.annealer import Annealer
-from guided_ms._core.tuned.journal import remember
+from guided_ms._core.tuned.journal import remember, shift_slots
 
 
 @kernel
@@ -23,8 +24,9 @@ def _cut(annealer: Annealer, route: int, begin: int, size: int) -> float:
         length += edge[first + offset]
     annealer.num_removed += size
     routes.size[route] -= size
-    for slot in range(first, routes.start[route] + routes.size[route] + 2):
-        node[slot], edge[slot] = node[slot + size], edge[slot + size]
+    end = routes.start[route] + routes.size[route] + 2
+    for slot in range(first, end, LANES):
+        shift_slots(routes, slot + size, slot, end - slot)
     delta = change_cost(routes, route, -load, -length)
     routes.load[route] -= load
     routes.length[route] -= length

@@ -50,7 +50,8 @@ class TunedComponents:
         if self._done < self._size:
             share = (self._progress() - self._began) / self._span - self._done
             temperature = T["hot"] * (T["cold"] / T["hot"]) ** min(share, 1)
-            worker.anneal(STEPS, temperature, temperature)
+            for k in range(3):
+                worker.anneal(STEPS // 3, temperature, temperature, T["slack"] * max(0, 1 - share / T["slack_end"]))
             if run.best is None or worker.best_cost < run.best.cost - run.problem.epsilon:
                 run.offer(worker.best())
             if share >= 1:

@@ -38,7 +38,8 @@ class Worker:
         self.routes.assign(solution.tour, solution.bounds)
         self._open(solution, solution.tour if focus is None else focus)
 
-    def anneal(self, steps: int, hot: float, cold: float) -> None:
+    def anneal(self, steps: int, hot: float, cold: float, slack: float = 0.0) -> None:
+        self._annealer.tolerated = int(slack * self._problem.demand.sum() / self._problem.capacity)
         spacing = self._problem.spacing
         anneal(self._annealer, steps, hot * spacing, cold * spacing)
 
@@ -76,7 +77,8 @@ class Worker:
 
     def _open(self, solution: Solution, focus: Ints) -> None:
         annealer = self._annealer
-        annealer.focus[: len(focus)] = focus
+        annealer.focus[: len(focus)] = np.sort(focus)
+        annealer.cursor = int(self._random.integers(len(focus)))
         annealer.focus_size = len(focus)
         annealer.mean_route_size = len(solution.tour) / solution.num_routes
         open_ledger(annealer.ledger, self.routes)

@@ -1,0 +1,173 @@
+"""Sixteen float32 numbers that kernels compute with at once.
+
+Most routes fit in one set of lanes, so a scan or a copy needs no loop whose end the processor
+must guess. LLVM maps lanes to whatever vector registers the machine has. Every function here
+reads a full set of lanes, so arrays need ``LANES`` elements to spare at their end.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 16
+
+_FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_INT = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("lanes")
+
+
+_lanes = _LanesType()
+
+
+class Lanes:
+    """The annotation for a value made by this module. It has +, - and *, also with a scalar."""
+
+    _numba_type_ = _lanes
+
+    def __add__(self, other: "Lanes | float") -> "Lanes":
+        raise NotImplementedError("lanes exist only in kernels")
+
+    __sub__ = __mul__ = __add__
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _LanesType) -> None:
+        super().__init__(manager, kind, _FLOATS)
+
+
+def _indices(values: Any) -> ir.Constant:
+    return ir.Constant(ir.VectorType(_INT, LANES), list(values))
+
+
+def _repeat(builder: Any, scalar: Any) -> Any:
+    blank = ir.Constant(ir.VectorType(scalar.type, LANES), ir.Undefined)
+    single = builder.insert_element(blank, scalar, _INT(0))
+    return builder.shuffle_vector(single, blank, _indices([0] * LANES))
+
+
+def _as_lanes(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    """The arguments, with each scalar repeated in all lanes."""
+    return [
+        value if kind is _lanes else _repeat(builder, context.cast(builder, value, kind, types.float32))
+        for kind, value in zip(signature.args, args, strict=True)
+    ]
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+    """A pointer to the lanes from ``array[index]`` on."""
+    parts = context.make_array(kind)(context, builder, array)
+    if context.enable_boundscheck:
+        for end in (index, builder.add(index, index.type(LANES - 1))):
+            cgutils.do_boundscheck(context, builder, end, builder.extract_value(parts.shape, 0))
+    vector = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    return builder.bitcast(builder.gep(parts.data, [index]), vector.as_pointer())
+
+
+def _call(builder: Any, name: str, vector: Any) -> Any:
+    kind = ir.FunctionType(_FLOATS, [_FLOATS])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+    return builder.call(function, [vector])
+
+
+def _define_operator(operation: Callable[..., Any], instruction: str) -> None:
+    @type_callable(operation)
+    def typing(context: Any) -> Any:
+        return lambda left, right: _lanes if left is _lanes else None
+
+    @lower_builtin(operation, _LanesType, types.Any)
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*_as_lanes(context, builder, signature, args))
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+
+
+@intrinsic
+def spread(typing: Any, value: Any) -> Any:
+    """A scalar in every lane."""
+    return _lanes(value), lambda *call: _as_lanes(*call)[0]
+
+
+@intrinsic
+def lane_numbers(typing: Any) -> Any:
+    """0, 1, 2 and so on."""
+    return _lanes(), lambda *call: ir.Constant(_FLOATS, [float(lane) for lane in range(LANES)])
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Any:
+    """The numbers from ``array[index]`` on, of a float32 or float64 array."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = builder.load(_address(context, builder, array, *args), align=4)
+        return values if array.dtype == types.float32 else builder.fptrunc(values, _FLOATS)
+
+    return _lanes(array, types.intp), generate
+
+
+@intrinsic
+def sqrt(typing: Any, values: Any) -> Any:
+    return _lanes(values), lambda context, builder, _, args: _call(builder, "sqrt", args[0])
+
+
+@intrinsic
+def floor(typing: Any, values: Any) -> Any:
+    return _lanes(values), lambda context, builder, _, args: _call(builder, "floor", args[0])
+
+
+@intrinsic
+def where_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """In each lane, ``then if left < right else otherwise``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        left, right, then, otherwise = _as_lanes(context, builder, signature, args)
+        return builder.select(builder.fcmp_ordered("<", left, right), then, otherwise)
+
+    return _lanes(left, right, then, otherwise), generate
+
+
+@intrinsic
+def least_lane(typing: Any, values: Any) -> Any:
+    """The first lane that holds the least value."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        least = args[0]
+        for stride in (8, 4, 2, 1):
+            other = builder.shuffle_vector(least, least, _indices(i ^ stride for i in range(LANES)))
+            least = builder.select(builder.fcmp_ordered("<", least, other), least, other)
+        hits = builder.bitcast(builder.fcmp_unordered("==", args[0], least), ir.IntType(LANES))
+        return builder.cttz(builder.zext(hits, ir.IntType(64)), cgutils.true_bit)
+
+    return types.int64(values), generate
+
+
+@intrinsic
+def lane(typing: Any, values: Any, index: Any) -> Any:
+    """One lane's value."""
+    return types.float32(values, types.intp), lambda _, builder, __, args: builder.extract_element(*args)
+
+
+@intrinsic
+def copy_lanes(typing: Any, source: Any, begin: Any, target: Any, at: Any, count: Any) -> Any:
+    """Copy ``min(count, LANES)`` elements between arrays of one type; the ranges may overlap."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = builder.load(_address(context, builder, source, *args[:2]), align=4)
+        address = _address(context, builder, target, *args[2:4])
+        limit = _repeat(builder, builder.trunc(args[4], _INT))
+        wanted = builder.icmp_signed("<", _indices(range(LANES)), limit)
+        builder.store(builder.select(wanted, values, builder.load(address, align=4)), address, align=4)
+        return context.get_dummy_value()
+
+    return types.void(source, types.intp, target, types.intp, types.intp), generate

@@ -1,0 +1,117 @@
+"""The cheapest place for a removed customer, among the routes near it.
+
+Each gap is passed over, or "blinked", with a small chance, so that repairs differ.
+"""
+
+import math
+
+from guided_ms._core import lanes
+from guided_ms._core.insertion import cheapest_gap
+from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.lanes import LANES, Lanes
+from guided_ms._core.rng import below
+from guided_ms._core.routes import NO_ROUTE, Routes, change_cost
+from guided_ms._core.state import Ints
+from guided_ms._core.tuned.annealer import Annealer
+
+Place = tuple[float, int, int]  # about what it costs, the route, and the position to follow
+
+
+@inline_kernel
+def _list_near_routes(annealer: Annealer, customer: int, bound: float) -> int:
+    """List the nearest neighbours' untouched routes whose overload would cost less than the bound."""
+    routes, candidates = annealer.routes, annealer.candidates
+    problem, holds = routes.problem, annealer.journal.holds
+    fullest = problem.capacity - problem.demand[customer] + bound / routes.load_price
+    found = 0
+    for rank in range(min(int(annealer.tune[4]), problem.neighbours.shape[1])):
+        route = max(routes.route_of[problem.neighbours[customer, rank]], 0)
+        candidates[found] = route
+        found += (routes.load[route] < fullest) & (holds[route] == 0)
+    count = listed = 0
+    for entry in range(found):
+        route = candidates[count] = candidates[entry]
+        bit = 1 << ((route + (route >> 6) * annealer.steps) & 63)  # above 64, routes take turns
+        count += (listed & bit) == 0
+        listed |= bit
+    return count
+
+
+@inline_kernel
+def _load_cost(routes: Routes, route: int, demand: float) -> float:
+    excess = min(routes.load[route] + demand - routes.problem.capacity, demand)
+    return routes.load_price * max(excess, 0.0)
+
+
+@inline_kernel
+def _estimated_legs(routes: Routes, slot: int, customer: int) -> Lanes:
+    """The distances from the customer to the nodes from ``slot`` on."""
+    east = lanes.load(routes.x, slot) - routes.problem.x[customer]
+    north = lanes.load(routes.y, slot) - routes.problem.y[customer]
+    legs = lanes.sqrt(east * east + north * north)
+    return lanes.floor(legs + 0.5) if routes.problem.geometry.rounds else legs
+
+
+@inline_kernel
+def _scan_in_plane(annealer: Annealer, customer: int, candidates: Ints, count: int) -> Place:
+    """Scan the candidates a set of lanes at a time; each lane keeps the best that it has seen."""
+    routes = annealer.routes
+    numbers = lanes.lane_numbers()
+    from_blink = numbers - below(annealer.rng, int(annealer.tune[5]))
+    blink = lanes.where_less(from_blink * from_blink, 0.5, math.inf, 0.0)
+    best, best_route, best_gap = lanes.spread(math.inf), lanes.spread(NO_ROUTE), numbers
+    for entry in range(count):
+        route = candidates[entry]
+        extra = blink + _load_cost(routes, route, routes.problem.demand[customer])
+        gaps, gap = routes.size[route] + 1, 0
+        while True:
+            slot = routes.start[route] + gap
+            legs = _estimated_legs(routes, slot, customer) + _estimated_legs(routes, slot + 1, customer)
+            cost = legs - lanes.load(routes.edge, slot) + extra
+            cost = lanes.where_less(numbers, gaps - gap, cost, math.inf)
+            best_route = lanes.where_less(cost, best, route, best_route)
+            best_gap = lanes.where_less(cost, best, gap, best_gap)
+            best = lanes.where_less(cost, best, cost, best)
+            gap += LANES
+            if gap >= gaps:
+                break
+    winner = lanes.least_lane(best)
+    route, gap = int(lanes.lane(best_route, winner)), int(lanes.lane(best_gap, winner)) + winner
+    return lanes.lane(best, winner), route, gap
+
+
+@kernel
+def _scan_exactly(annealer: Annealer, customer: int, candidates: Ints, count: int, bound: float) -> Place:
+    """Scan the candidates gap by gap, with exact distances."""
+    routes = annealer.routes
+    demand = routes.problem.demand[customer]
+    best, best_route, best_gap = bound, NO_ROUTE, 0
+    for entry in range(count):
+        route = candidates[entry]
+        if _load_cost(routes, route, demand) < best:
+            blink = below(annealer.rng, max(int(annealer.tune[5]), routes.size[route]))
+            detour, gap = cheapest_gap(routes, route, customer, blink)
+            cost = change_cost(routes, route, demand, detour)
+            if cost < best:
+                best, best_route, best_gap = cost, route, gap
+    return best, best_route, best_gap
+
+
+@inline_kernel
+def _scan(annealer: Annealer, customer: int, candidates: Ints, count: int, bound: float) -> Place:
+    if annealer.routes.problem.planar:
+        return _scan_in_plane(annealer, customer, candidates, count)
+    return _scan_exactly(annealer, customer, candidates, count, bound)
+
+
+@inline_kernel
+def cheapest_place(annealer: Annealer, customer: int, bound: float) -> tuple[int, int]:
+    """The route, and the position to follow. May be NO_ROUTE if none costs less than ``bound``."""
+    journal = annealer.journal
+    best, route, gap = _scan(annealer, customer, journal.route, journal.count, bound)
+    count = _list_near_routes(annealer, customer, min(best, bound))
+    if count > 0:
+        cost, other, other_gap = _scan(annealer, customer, annealer.candidates, count, best)
+        if cost < best:
+            return other, other_gap
+    return route, gap
