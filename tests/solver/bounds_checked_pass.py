@@ -1,0 +1,30 @@
+"""Solve many kinds of instance; test_compilation.py runs this with bounds checks on."""
+
+import contextlib
+import sys
+from pathlib import Path
+
+sys.path[:0] = [str(Path(__file__).parents[1]), str(Path(__file__).parents[1] / "engine")]
+
+import oracles
+from engine_support import KINDS, make_instance
+
+from guided_ms import InfeasibleError, NoSolutionError, Solver
+from guided_ms._core import preparation
+from guided_ms._search.paper.mns_ts import solve_mns_ts
+
+instances = [oracles.random_instance(0, variant) for variant in oracles.VARIANTS]
+instances += [make_instance("planar", 0, customers) for customers in (1, 2, 3)]
+instances += [make_instance(kind, 1, 90, capacity) for kind in KINDS for capacity in (9, 500)]
+instances += [make_instance("planar", 2, 1600, 60)]
+assert instances[-1].num_nodes > preparation.DENSE_NODES
+
+solved = 0
+for instance in instances:
+    with contextlib.suppress(InfeasibleError, NoSolutionError):
+        for options in ({}, {"threads": 2}, {"search": "paper"}):
+            result = Solver(max_iterations=10, guidance="threshold", **options).solve(instance)
+            assert instance.check(result.routes) == []
+            solved += 1
+        assert instance.check(solve_mns_ts(instance, max_iterations=10)) == []
+print(solved)

@@ -1,0 +1,44 @@
+"""The tuned search against exhaustive search, on every kind of problem."""
+
+import oracles
+import pytest
+
+from guided_ms import InfeasibleError, Instance, NoSolutionError, Solver
+
+
+@pytest.mark.parametrize("variant", oracles.VARIANTS)
+@pytest.mark.parametrize("seed", range(6))
+def test_small_instances_are_solved_to_optimality(variant, seed):
+    instance = oracles.random_instance(seed, variant)
+    optimum = oracles.optimal_cost(instance)
+    solver = Solver(max_iterations=12, seed=seed)
+    if optimum is None:
+        with pytest.raises((InfeasibleError, NoSolutionError)):
+            solver.solve(instance)
+    else:
+        result = solver.solve(instance)
+        assert instance.check(result.routes) == []
+        assert result.cost == pytest.approx(optimum, rel=1e-9)
+
+
+@pytest.mark.parametrize("search", ["tuned", "paper"])
+@pytest.mark.parametrize(
+    ("points", "cost"),
+    [([[0, 0]], 0), ([[0, 0], [3, 4]], 10), ([[0, 0], [3, 4], [3, 4]], 10), ([[1, 1]] * 9, 0)],
+)
+def test_degenerate_instances(search, points, cost):
+    instance = Instance.from_coordinates(points, [0] * len(points), 1)
+    result = Solver(max_iterations=5, search=search).solve(instance)
+    assert (result.cost, result.history[-1].cost) == (cost, cost)
+    assert instance.check(result.routes) == []
+
+
+@pytest.mark.parametrize("search", ["tuned", "paper"])
+def test_an_unpackable_fleet_is_never_reported_as_solved(search):
+    """The loads add up to two vehicles, but no subset fills one."""
+    points = [[x, x * x % 7] for x in range(8)]
+    instance = Instance.from_coordinates(points, [0, 2, 2, 2, 2, 2, 4, 4], 9, vehicles=2)
+    solver = Solver(max_iterations=5, search=search)
+    with pytest.raises((InfeasibleError, NoSolutionError), match=r"fleet|vehicle"):
+        solver.solve(instance)
+    assert solver.last_result is None
