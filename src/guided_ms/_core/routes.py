@@ -44,6 +44,8 @@ class Routes(State):
     # What one unit of excess costs.
     load_price: float
     length_price: float
+    surcharge: Floats  # by route: a factor of 1 or more on both prices
+    stiffness: float
     # A stack that holds every empty route, and perhaps some that were filled since.
     empties: Ints
     num_empties: int
@@ -64,6 +66,7 @@ class Routes(State):
         by_route = np.zeros((5, problem.fleet), np.int32)
         self.start, self.room, self.size, self.empties, self.in_empties = by_route
         self.load, self.length = np.zeros((2, problem.fleet))
+        self.surcharge = np.ones(problem.fleet)
         by_node = np.zeros((4, problem.size), np.int32)
         self.route_of, self.position, self.buffer, self.other_buffer = by_node
         self.compaction_buffer = np.zeros(2 * problem.size, np.int32)
@@ -93,6 +96,7 @@ def penalty(routes: Routes, load: float, length: float) -> float:
     """The price of a route's excess load and length."""
     excess_load = max(load - routes.problem.capacity, 0.0)
     excess_length = max(length - routes.problem.max_length, 0.0)
+    excess_load *= 1 + routes.stiffness * excess_load
     return routes.load_price * excess_load + routes.length_price * excess_length
 
 
@@ -101,7 +105,7 @@ def change_cost(routes: Routes, route: int, more_load: float, more_length: float
     """What adding this load and length to the route adds to the penalised cost."""
     load, length = routes.load[route], routes.length[route]
     after = penalty(routes, load + more_load, length + more_length)
-    return more_length + (after - penalty(routes, load, length))
+    return more_length + routes.surcharge[route] * (after - penalty(routes, load, length))
 
 
 @kernel

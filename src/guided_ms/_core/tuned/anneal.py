@@ -4,7 +4,7 @@ import math
 
 from guided_ms._core.jit import inline_kernel, kernel
 from guided_ms._core.rng import below, uniform
-from guided_ms._core.routes import NO_ROUTE, tidy
+from guided_ms._core.routes import NO_ROUTE, node_at, tidy
 from guided_ms._core.tuned.annealer import Annealer
 from guided_ms._core.tuned.journal import keep, undo
 from guided_ms._core.tuned.ledger import book, record_if_best
@@ -15,7 +15,7 @@ from guided_ms._core.tuned.tails import try_reversal, try_tail_exchange
 
 _STEPS_PER_CUSTOMER = 2
 _WINDOW = 16  # customers
-_PRICE_PERIOD = 100  # steps
+_PRICE_PERIOD = 50  # steps
 _PRICE_RANGE = 1e9
 
 
@@ -28,13 +28,23 @@ def _draw_bound(annealer: Annealer) -> float:
 @inline_kernel
 def _draw_customer(annealer: Annealer) -> int:
     """A customer in focus, shortly after the cursor."""
-    place = annealer.cursor + below(annealer.rng, min(annealer.focus_size, _WINDOW))
+    place = annealer.cursor + below(annealer.rng, min(annealer.focus_size, int(annealer.tune[15])))
     return annealer.focus[place - annealer.focus_size * (place >= annealer.focus_size)]
 
 
 @inline_kernel
+def _draw_seed(annealer: Annealer) -> int:
+    routes, rng = annealer.routes, annealer.rng
+    if annealer.num_strained > 0 and uniform(rng) < annealer.tune[14]:
+        route = annealer.strained[below(rng, annealer.num_strained)]
+        if route < routes.count and routes.size[route] > 0:
+            return node_at(routes, route, 1 + below(rng, routes.size[route]))
+    return _draw_customer(annealer)
+
+
+@inline_kernel
 def _ruin_and_recreate(annealer: Annealer) -> None:
-    budget = _draw_bound(annealer) - ruin(annealer, _draw_customer(annealer))
+    budget = _draw_bound(annealer) - ruin(annealer, _draw_seed(annealer))
     if recreate(annealer, budget):
         keep(annealer)
         record_if_best(annealer.ledger, annealer.routes)
@@ -74,7 +84,7 @@ def _try_pair_moves(annealer: Annealer) -> None:
 def _adapted(annealer: Annealer, price: float, base: float, feasible_steps: int) -> float:
     """The price moved so that the wanted share of steps keeps to its limit."""
     price *= math.exp(annealer.tune[11] * (annealer.tune[10] - feasible_steps / _PRICE_PERIOD))
-    return min(max(price, base * 1e-2), base * _PRICE_RANGE)
+    return min(max(price, base * annealer.tune[18]), base * _PRICE_RANGE)
 
 
 @inline_kernel
@@ -90,6 +100,16 @@ def _adapt_prices(annealer: Annealer) -> None:
         routes.length_price = _adapted(
             annealer, routes.length_price, 1.0, annealer.steps_within_length
         )
+        annealer.num_strained = 0
+        for route in range(routes.count):
+            if annealer.ledger.booked_overloaded[route] | annealer.ledger.booked_overlong[route]:
+                annealer.pressure[route] = min(annealer.pressure[route] * (1 + annealer.tune[12]), 1e3)
+                annealer.strained[annealer.num_strained] = route
+                annealer.num_strained += 1
+            else:
+                annealer.pressure[route] = 1 + (annealer.pressure[route] - 1) * (1 - annealer.tune[13])
+            haul = routes.length[route] / routes.problem.capacity / annealer.base_load_price
+            routes.surcharge[route] = annealer.pressure[route] * (1 + annealer.tune[17] * haul)
         annealer.steps = annealer.steps_within_capacity = annealer.steps_within_length = 0
 
 
@@ -103,6 +123,6 @@ def anneal(annealer: Annealer, steps: int, hot: float, cold: float) -> None:
         if annealer.routes.problem.neighbours.shape[1] > 0:
             _try_pair_moves(annealer)
         _adapt_prices(annealer)
-        if step % _STEPS_PER_CUSTOMER == 0:
+        if step % int(annealer.tune[16]) == 0:
             annealer.cursor = (annealer.cursor + 1) % annealer.focus_size
         annealer.temperature *= cooling

@@ -82,6 +82,9 @@ class Annealer(State):
     steps_within_capacity: int
     steps_within_length: int
     tolerated: int
+    pressure: Floats
+    strained: Ints
+    num_strained: int
     base_load_price: float
     tune: Floats
 
@@ -93,7 +96,9 @@ class Annealer(State):
         self.focus, self.removed, self.queue = np.zeros((3, problem.size), np.int32)
         self.order_key = np.zeros(problem.size)
         self.candidates = np.zeros(problem.neighbours.shape[1] + 1, np.int32)
+        self.strained = np.zeros(problem.fleet, np.int32)
+        self.pressure = np.ones(problem.fleet)
         mean_demand = problem.demand.sum() / (problem.size - 1) or problem.capacity
         self.base_load_price = problem.spacing / mean_demand
-        self.routes.load_price = 10 * self.base_load_price
+        self.routes.load_price = 3 * self.base_load_price
         self.routes.length_price = 2.0

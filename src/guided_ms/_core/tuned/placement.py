@@ -22,12 +22,12 @@ def _list_near_routes(annealer: Annealer, customer: int, bound: float) -> int:
     """List the nearest neighbours' untouched routes whose overload would cost less than the bound."""
     routes, candidates = annealer.routes, annealer.candidates
     problem, holds = routes.problem, annealer.journal.holds
-    fullest = problem.capacity - problem.demand[customer] + bound / routes.load_price
+    fullest, affordable = problem.capacity - problem.demand[customer], bound / routes.load_price
     found = 0
     for rank in range(min(int(annealer.tune[4]), problem.neighbours.shape[1])):
         route = max(routes.route_of[problem.neighbours[customer, rank]], 0)
         candidates[found] = route
-        found += (routes.load[route] < fullest) & (holds[route] == 0)
+        found += (max(routes.load[route] - fullest, 0.0) * routes.surcharge[route] < affordable) & (holds[route] == 0)
     count = listed = 0
     for entry in range(found):
         route = candidates[count] = candidates[entry]
@@ -39,8 +39,10 @@ def _list_near_routes(annealer: Annealer, customer: int, bound: float) -> int:
 
 @inline_kernel
 def _load_cost(routes: Routes, route: int, demand: float) -> float:
-    excess = min(routes.load[route] + demand - routes.problem.capacity, demand)
-    return routes.load_price * max(excess, 0.0)
+    before = routes.load[route] - routes.problem.capacity
+    before, after = max(before, 0.0), max(before + demand, 0.0)
+    price = routes.load_price * routes.surcharge[route]
+    return price * (after - before) * (1 + routes.stiffness * (after + before))
 
 
 @inline_kernel

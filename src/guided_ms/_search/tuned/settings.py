@@ -1,6 +1,4 @@
 """Experiment knobs."""
-import json, os
-T = dict(removed=11, longest=10, split=0.5, spared=1000, near=20, blink=100, tails=2, swaps=3, tail_reach=10, swap_reach=25,
-  feasible=0.1, rate=0.05,
-  hot=1.5, cold=0.02, share=0.4, member_steps=1500, max_pool=12, graft=50, rsteps=100, rhot=0.15, rcold=0.03, slack=0, slack_end=0.8)
-T.update(json.loads(os.environ.get("GMS_T", "{}")))
+T = dict(removed=8, longest=8, split=0.5, spared=20, near=16, blink=100, tails=3, swaps=3, tail_reach=10, swap_reach=20,
+  feasible=0.25, rate=0.03, up=0.06, down=0.07, fix=0.1, window=100, dwell=2, haul=1, floor=.6, stiff=4,
+  hot=0.5, cold=0.04, share=0.4, member_steps=1500, max_pool=12, graft=50, rsteps=100, rhot=0.15, rcold=0.03, slack=0, slack_end=0.8, rework=0.1)

@@ -27,6 +27,7 @@ class Worker:
         self._annealer.tune = np.array(list(T.values()), float)
         self._graft = Graft(problem)
         self.routes = self._annealer.routes
+        self.routes.stiffness = T["stiff"] / problem.capacity
 
     @property
     def best_cost(self) -> float:
@@ -79,6 +80,8 @@ class Worker:
         annealer = self._annealer
         annealer.focus[: len(focus)] = np.sort(focus)
         annealer.cursor = int(self._random.integers(len(focus)))
+        self.routes.surcharge[:] = 1 + T["haul"] * self.routes.length / self._problem.capacity / annealer.base_load_price
+        annealer.pressure[:] = 1
         annealer.focus_size = len(focus)
         annealer.mean_route_size = len(solution.tour) / solution.num_routes
         open_ledger(annealer.ledger, self.routes)
