@@ -1,82 +1,139 @@
 """The tuned search: anneal the pool's members, then relink them by routes."""
 
+import functools
+import math
+from collections.abc import Callable, Sequence
+
 from guided_ms._core.savings import savings_solution
 from guided_ms._core.solution import Solution
 from guided_ms._guidance.policy import Guidance
-from guided_ms._search.pool import ElitePool
+from guided_ms._search.pool import ElitePool, broken_pairs
 from guided_ms._search.run import Run
+from guided_ms._search.tuned.schedule import STEPS_PER_ITERATION, Budget, Cooling, Plan
 from guided_ms._search.tuned.settings import T
 from guided_ms._search.tuned.worker import Worker
 
 NEIGHBOURS = 64
-STEPS = 3000
+
+_SAVINGS_NEIGHBOURS = 64
+_POLISH_STEPS_PER_CUSTOMER = 20
+_POLISH_SHARE = 0.05  # of the budget, at most
 
 
 class TunedComponents:
+    """Each iteration gives every thread one job of some milliseconds."""
+
     def __init__(self, run: Run, guidance: Guidance) -> None:
         self._run, self._guidance = run, guidance
-        self._worker = Worker(run.problem, run.random)
-        self.patience = 100 + 2 * run.problem.size
-        self.iterations_per_score = 8 + run.problem.size // 100
+        self._workers = [Worker(run.problem, random) for random in run.random.spawn(run.threads)]
+        self.patience = int(T["patience"] * (50 + run.problem.size))
+        self.iterations_per_score = 6 + run.problem.size // 400
         self.advancing = False
-        self._start: Solution | None = None
-
-    def _progress(self) -> float:
-        run = self._run
-        fraction = run.fraction
-        return run.iteration / (run.limits.stall or 1) if fraction is None else fraction
+        self._savings = savings_solution(self._workers[0].routes, _SAVINGS_NEIGHBOURS)
+        run.offer(self._savings)
+        self._budget = Budget(run)
 
     def build_pool(self, initial: Solution | None) -> ElitePool:
+        """Start from savings. The warm start, or after a restart the best solution, is a member."""
         run = self._run
-        if self._start is None:
-            self._start = savings_solution(self._worker.routes, NEIGHBOURS)
-            run.offer(self._start)
-        limits = run.limits
-        steps = min((limits.seconds or 1e9) * 6e5, (limits.iterations or 1e9) * STEPS, (limits.stall or 1e9) * STEPS)
-        self._began = self._progress()
-        steps *= max(0.0, 1 - self._began) / run.problem.size
-        self._size = int(min(T["max_pool"], max(1, steps * T["share"] / T["member_steps"])))
-        share = T["share"] if self._size > 1 else 0.95
-        self._span = max(1e-9, 1 - self._began) * share / self._size
-        self._done = 0
-        pool = ElitePool(self._size, self._guidance.choose_leaver, allowance=0)
-        pool.offer(initial or self._start)
-        self._worker.begin(initial or self._start)
+        self._plan = Plan(run, self._budget)
+        self._rounds_left = self._plan.rounds
+        veteran = initial if run.iteration == 0 else run.best
+        pool = ElitePool(self._plan.pool_size + 1, self._guidance.choose_leaver, allowance=0)
+        self._start = self._savings
+        if initial is not None and (initial.rank < self._savings.rank or not self._savings.feasible):
+            self._start = initial
+        pool.offer(veteran or self._savings)
+        self._placeholder = None if veteran else self._savings
+        self._polishing = run.iteration == 0
+        self._begin_round()
         return pool
 
     def improve(self, pool: ElitePool) -> None:
-        run, worker = self._run, self._worker
-        self.advancing = self._done < self._size
-        if self._done < self._size:
-            share = (self._progress() - self._began) / self._span - self._done
-            temperature = T["hot"] * (T["cold"] / T["hot"]) ** min(share, 1)
-            for k in range(3):
-                worker.anneal(STEPS // 3, temperature, temperature, T["slack"] * max(0, 1 - share / T["slack_end"]))
-            if run.best is None or worker.best_cost < run.best.cost - run.problem.epsilon:
-                run.offer(worker.best())
-            if share >= 1:
-                if self._done == 0:
-                    pool.remove(pool.best)
-                pool.offer(worker.best())
-                self._done += 1
-                worker.begin(self._start)
-        elif len(pool) == 1 or run.random.random() < T.get("rework", 0.1):
-            parent = pool.members[run.random.integers(len(pool))]
-            self._adopt(pool, parent, worker.rework(parent, STEPS))
+        """Go on annealing new members; once there are enough, anneal a region of an old one."""
+        self.advancing = self._rounds_left > 0
+        self._has_annealed = self.advancing or len(pool) < 2 or self._run.random.random() < T["rework"]
+        if self._rounds_left > 0:
+            self._anneal_members(pool)
+        elif self._has_annealed:
+            parents = self._draw_parents(pool)
+            self._breed(pool, parents, [Worker.rework] * len(parents))
 
     def relink(self, pool: ElitePool) -> None:
-        run = self._run
-        if self._done < self._size or len(pool) < 2:
+        """Move members toward other members, unless this iteration has had its work."""
+        if self._has_annealed:
             return
-        if run.fraction is not None:
-            left = (1 - run.fraction) / max(1e-9, 1 - self._began - self._size * self._span)
-            pool.shrink(min(pool.capacity, max(2, int(2 + left * (self._size - 1)))))
-        parent = pool.members[run.random.integers(len(pool))]
-        guide = self._guidance.choose_guide([m for m in pool.members if m is not parent])
-        self._adopt(pool, parent, self._worker.relink(parent, guide))
+        pool.shrink(min(pool.capacity, self._plan.capacity()))
+        parents = self._draw_parents(pool)
+        guides = [
+            self._guidance.choose_guide([member for member in pool.members if member is not parent])
+            for parent in parents
+        ]
+        self._breed(pool, parents, [functools.partial(Worker.relink, guide=g) for g in guides])
 
-    def _adopt(self, pool: ElitePool, parent: Solution, child: Solution) -> None:
-        self._run.offer(child)
-        if child.rank < (parent.violation, parent.cost - self._run.problem.epsilon):
-            self.advancing |= child.rank < pool.best.rank
-            pool.replace(parent, child)
+    def _begin_round(self) -> None:
+        for worker in self._workers:
+            worker.begin(self._start)
+        if self._polishing:
+            self._coolings = [Cooling(2 * T["cold"], T["cold"]) for _ in self._workers]
+        else:
+            self._coolings = [self._plan.cooling() for _ in self._workers]
+
+    def _anneal_members(self, pool: ElitePool) -> None:
+        run, plan = self._run, self._plan
+        length = plan.member_steps
+        if self._polishing:
+            length = min(_POLISH_STEPS_PER_CUSTOMER * run.problem.size, _POLISH_SHARE * plan.steps)
+        share = STEPS_PER_ITERATION / length
+        run.in_parallel(
+            [
+                functools.partial(worker.anneal, STEPS_PER_ITERATION, *cooling.advance(share))
+                for worker, cooling in zip(self._workers, self._coolings, strict=True)
+            ]
+        )
+        plan.spend(STEPS_PER_ITERATION)
+        for worker in self._workers:
+            if worker.best_cost < (run.best.cost - run.problem.epsilon if run.best else math.inf):
+                run.offer(worker.best())
+        if self._coolings[0].done == 1:
+            self._end_round(pool)
+
+    def _end_round(self, pool: ElitePool) -> None:
+        if self._polishing:
+            self._polishing = False
+            self._start = self._workers[0].best()
+        else:
+            if self._placeholder is not None:
+                pool.remove(self._placeholder)
+                self._placeholder = None
+            for worker in self._workers:
+                pool.offer(worker.best())
+            self._rounds_left -= 1
+        if self._rounds_left > 0:
+            self._begin_round()
+
+    def _draw_parents(self, pool: ElitePool) -> list[Solution]:
+        """A member for each thread, all different if there are enough."""
+        order = self._run.random.permutation(len(pool)).tolist()
+        return [pool.members[order[place % len(order)]] for place in range(len(self._workers))]
+
+    def _breed(
+        self,
+        pool: ElitePool,
+        parents: Sequence[Solution],
+        jobs: Sequence[Callable[[Worker, Solution], Solution]],
+    ) -> None:
+        """Make a child of each parent. A better child takes the place of the member most like it."""
+        run = self._run
+        tasks = [functools.partial(*call) for call in zip(jobs, self._workers, parents, strict=True)]
+        self._plan.spend(STEPS_PER_ITERATION)
+        for parent, child in zip(parents, run.in_parallel(tasks), strict=True):
+            run.offer(child)
+            if child.rank >= (parent.violation, parent.cost - run.problem.epsilon):
+                continue
+            rival = parent
+            if T["crowd"] or parent not in pool.members:
+                rival = min(pool.members, key=functools.partial(broken_pairs, child))
+            if child.rank < rival.rank:
+                pool.replace(rival, child)
+                self.advancing = True

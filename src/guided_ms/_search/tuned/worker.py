@@ -39,9 +39,8 @@ class Worker:
         self.routes.assign(solution.tour, solution.bounds)
         self._open(solution, solution.tour if focus is None else focus)
 
-    def anneal(self, steps: int, hot: float, cold: float, slack: float = 0.0) -> None:
-        self._annealer.tolerated = int(slack * self._problem.demand.sum() / self._problem.capacity)
-        spacing = self._problem.spacing
+    def anneal(self, steps: int, hot: float, cold: float) -> None:
+        spacing = self._unit
         anneal(self._annealer, steps, hot * spacing, cold * spacing)
 
     def best(self) -> Solution:
@@ -52,11 +51,11 @@ class Worker:
         count = export_best(self._annealer.ledger, self.routes, tour, bounds)
         return Solution(tour[: bounds[count]], bounds[: count + 1].copy(), self.best_cost)
 
-    def rework(self, parent: Solution, steps: int) -> Solution:
+    def rework(self, parent: Solution) -> Solution:
         """Anneal the region around a random customer."""
         seed = int(self._random.integers(1, self._problem.size))
         self.begin(parent, np.append(self._problem.neighbours[seed, :30], seed))
-        self.anneal(steps, T["rhot"] * 2, T["rcold"])
+        self.anneal(3000, T["rhot"] * 2, T["rcold"])
         return self.best()
 
     def relink(self, parent: Solution, guide: Solution) -> Solution:
@@ -71,7 +70,7 @@ class Worker:
         changed = _differing(child, parent)
         if not len(changed):
             return parent
-        focus = np.union1d(changed, self._problem.neighbours[changed, :3])
+        focus = np.union1d(changed, self._problem.neighbours[changed, : int(T["halo"])])
         self._open(child, focus)
         self.anneal(int(T["rsteps"] * min(len(focus), 150)), T["rhot"], T["rcold"])
         return self.best()
@@ -82,6 +81,7 @@ class Worker:
         annealer.cursor = int(self._random.integers(len(focus)))
         self.routes.surcharge[:] = 1 + T["haul"] * self.routes.length / self._problem.capacity / annealer.base_load_price
         annealer.pressure[:] = 1
+        self._unit = self._problem.spacing ** (1 - T["tmix"]) * (0.5 * max(solution.cost / len(solution.tour), 1e-9)) ** T["tmix"]
         annealer.focus_size = len(focus)
         annealer.mean_route_size = len(solution.tour) / solution.num_routes
         open_ledger(annealer.ledger, self.routes)

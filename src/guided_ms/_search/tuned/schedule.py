@@ -1,0 +1,98 @@
+"""How the budget is spent: the size of the pool, and the cooling of each member."""
+
+import math
+from dataclasses import dataclass
+
+from guided_ms._search.run import Run
+from guided_ms._search.tuned.settings import T
+
+STEPS_PER_ITERATION = 3000
+
+_ASSUMED_STEPS_PER_SECOND = 400_000  # until there is a measurement
+_MOST_STEPS_PER_CUSTOMER = 1_000_000  # of one pool; beyond this, restarts use the time
+_LARGEST_POOL = 24
+
+
+class Budget:
+    """Estimates how many annealing steps one thread has left."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._began = run.seconds
+        self._taken = 0
+
+    def spend(self, steps: int) -> None:
+        self._taken += steps
+
+    @property
+    def steps_left(self) -> float:
+        """Infinite if only a stall can end the search."""
+        run, left = self._run, math.inf
+        if run.limits.iterations is not None:
+            left = (run.limits.iterations - run.iteration) * STEPS_PER_ITERATION
+        if run.limits.seconds is not None:
+            now, prior = run.seconds, 0.01
+            rate = (self._taken + prior * _ASSUMED_STEPS_PER_SECOND) / (now - self._began + prior)
+            left = min(left, (run.limits.seconds - now) * rate)
+        return max(left, 1.0)
+
+
+@dataclass
+class Cooling:
+    """One geometric fall in temperature. Its length may be revised as it goes."""
+
+    hot: float
+    cold: float
+    done: float = 0.0
+
+    def advance(self, share: float) -> tuple[float, float]:
+        """The temperatures before and after a further share of the way."""
+        before, self.done = self.done, min(self.done + share, 1.0)
+        fall = self.cold / self.hot
+        return self.hot * fall**before, self.hot * fall**self.done
+
+
+class Plan:
+    """The life of one pool: rounds in which each thread anneals a member, then relinking."""
+
+    def __init__(self, run: Run, budget: Budget) -> None:
+        self._run, self._budget = run, budget
+        self._customers = run.problem.size - 1
+        self._ceiling = _MOST_STEPS_PER_CUSTOMER * self._customers
+        if run.limits.stall is not None:  # annealing must end before the stall does
+            self._ceiling = min(self._ceiling, run.limits.stall * STEPS_PER_ITERATION)
+        self._spent = 0
+        members = math.sqrt(run.threads * self.steps / self._customers / T["s0"])
+        self.rounds = max(1, round(min(members, _LARGEST_POOL) / run.threads))
+        if members < T["least"]:
+            self.rounds = 1
+        self.pool_size = self.rounds * run.threads
+        self._annealing_share = T["share"] if self.rounds > 1 else 0.9
+        self._relinking_began: float | None = None
+
+    @property
+    def steps(self) -> float:
+        """The steps that one thread has for this pool, as estimated now."""
+        return min(self._spent + self._budget.steps_left, self._ceiling)
+
+    @property
+    def member_steps(self) -> float:
+        return self._annealing_share * self.steps / self.rounds
+
+    def spend(self, steps: int) -> None:
+        self._spent += steps
+        self._budget.spend(steps)
+
+    def cooling(self) -> Cooling:
+        """A member's cooling: the fewer its steps, the less of its start may melt."""
+        ample = min(1.0, math.sqrt(self.member_steps / self._customers / T["ample"]))
+        hot = T["hot"] * ample * T["spread"] ** self._run.random.uniform(-1, 1)
+        return Cooling(max(hot, T["cold"]), T["cold"])
+
+    def capacity(self) -> int:
+        """The size of the pool while relinking: it falls to two as the budget runs out."""
+        fraction = self._run.fraction or 0.0
+        if self._relinking_began is None:
+            self._relinking_began = fraction
+        left = (1 - fraction) / max(1 - self._relinking_began, 1e-9)
+        return 2 + int(left ** T["shrink"] * self.pool_size)
