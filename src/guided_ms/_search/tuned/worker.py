@@ -24,7 +24,7 @@ class Worker:
         self._problem = problem
         self._random = random
         self._annealer = Annealer(problem, random)
-        self._annealer.tune = np.array(list(T.values()), float)
+        self._annealer.tune = np.array(list(T.values())[:20], float)
         self._graft = Graft(problem)
         self.routes = self._annealer.routes
         self.routes.stiffness = T["stiff"] / problem.capacity
