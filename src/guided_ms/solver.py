@@ -110,7 +110,9 @@ class Solver:
         rounding
             ``"auto"``, ``"nearest"``, ``"none"``, ``"floor"`` or ``"ceil"``.
         options
-            What the file leaves out, such as the ``capacity`` and ``depot`` of a CSV of stops.
+            ``capacity``, ``vehicles``, ``vehicle_cost``, ``max_route_length`` and
+            ``service_times`` replace what the file says. ``depot`` names a CSV's depot.
+            ``encoding`` and ``decimal`` settle an ambiguous file. See docs/formats.md.
         """
         return _formats.read_instance(path, rounding, **options)
 

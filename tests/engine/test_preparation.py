@@ -10,7 +10,9 @@ def scattered(size, **options):
     return Instance.from_coordinates(points, np.arange(size) != 3, 5, depot=3, **options)
 
 
-@pytest.mark.parametrize("metric", ["euclidean", "manhattan", "maximum", "att", "geo", "great_circle"])
+@pytest.mark.parametrize(
+    "metric", ["euclidean", "manhattan", "maximum", "att", "geo", "great_circle"]
+)
 @pytest.mark.parametrize("rounding", ["auto", "nearest", "floor", "ceil"])
 def test_kernels_measure_as_the_instance_does(metric, rounding):
     instance = scattered(40, metric=metric, rounding=rounding)

@@ -1,10 +1,6 @@
 """Solve many kinds of instance; test_compilation.py runs this with bounds checks on."""
 
 import contextlib
-import sys
-from pathlib import Path
-
-sys.path[:0] = [str(Path(__file__).parents[1]), str(Path(__file__).parents[1] / "engine")]
 
 import oracles
 from engine_support import KINDS, make_instance

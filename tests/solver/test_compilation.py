@@ -17,14 +17,15 @@ from callee import offset
 
 @kernel
 def read(values: Ints, index: int) -> int:
-    return values[index] + offset()
+    return offset(values, index)
 """
 CALLEE = """
 from guided_ms._core.jit import kernel
+from guided_ms._core.state import Ints
 
 @kernel
-def offset() -> int:
-    return {}
+def offset(values: Ints, index: int) -> int:
+    return values[index] + {}
 """
 
 
@@ -74,6 +75,8 @@ def test_bounds_checks_catch_a_stray_index(call_kernel):
 
 
 def test_both_searches_stay_within_bounds():
-    done = python(TESTS / "solver" / "bounds_checked_pass.py", NUMBA_BOUNDSCHECK="1")
+    paths = os.pathsep.join([str(TESTS), str(TESTS / "engine"), os.environ.get("PYTHONPATH", ".")])
+    script = TESTS / "solver" / "bounds_checked_pass.py"
+    done = python(script, NUMBA_BOUNDSCHECK="1", PYTHONPATH=paths)
     assert (done.returncode, done.stderr) == (0, "")
     assert int(done.stdout) > 50

@@ -22,7 +22,7 @@ FULL = Solution(*flatten([[3, 1, 2, 4]]), 10002.0)  # 1 and 0
 def context():
     problem = SimpleNamespace(demand=np.arange(5.0), original=np.arange(5))
     return SimpleNamespace(
-        instance=SimpleNamespace(capacity=10),
+        instance=SimpleNamespace(capacity=10, num_customers=4),
         problem=problem,
         random=np.random.default_rng(0),
         iteration=100,
@@ -78,7 +78,11 @@ def test_no_score_evicts_the_best_member():
     "options",
     [
         {"max_iterations": 250},
-        {"max_iterations": 600, "search": "paper", "parameters": PaperParameters(restart_iterations=80)},
+        {
+            "max_iterations": 600,
+            "search": "paper",
+            "parameters": PaperParameters(restart_iterations=80),
+        },
     ],
 )
 def test_scores_change_when_a_real_search_restarts(options, monkeypatch):

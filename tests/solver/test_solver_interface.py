@@ -34,7 +34,9 @@ def test_read_solve_write_round_trip_through_vrplib(instance, tmp_path, capsys):
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_seed_and_an_iteration_limit_repeat(instance, search, threads):
     def solve(seed):
-        result = Solver(max_iterations=30, seed=seed, search=search, threads=threads).solve(instance)
+        result = Solver(max_iterations=30, seed=seed, search=search, threads=threads).solve(
+            instance
+        )
         assert (result.iterations, result.stop_reason) == (30, "max_iterations")
         return result.routes, [step.cost for step in result.history]
 

@@ -75,7 +75,9 @@ class Kernel(Generic[Arguments, Value]):
     def load(self) -> CPUDispatcher:
         """Compile the kernel for calls from Python, or load it from the cache."""
         if self._entry is None:
-            entry = CPUDispatcher(self._function, targetoptions=dict(_OPTIONS), pipeline_class=CompactCompiler)
+            entry = CPUDispatcher(
+                self._function, targetoptions=dict(_OPTIONS), pipeline_class=CompactCompiler
+            )
             entry._cache = open_cache(self._function) or entry._cache
             entry.compile(
                 tuple(t.plain if isinstance(t, ForwardArray) else t for t in self._signature())

@@ -57,7 +57,9 @@ def _repeat(builder: Any, scalar: Any) -> Any:
 def _as_lanes(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
     """The arguments, with each scalar repeated in all lanes."""
     return [
-        value if kind is _lanes else _repeat(builder, context.cast(builder, value, kind, types.float32))
+        value
+        if kind is _lanes
+        else _repeat(builder, context.cast(builder, value, kind, types.float32))
         for kind, value in zip(signature.args, args, strict=True)
     ]
 
@@ -155,7 +157,9 @@ def least_lane(typing: Any, values: Any) -> Any:
 @intrinsic
 def lane(typing: Any, values: Any, index: Any) -> Any:
     """One lane's value."""
-    return types.float32(values, types.intp), lambda _, builder, __, args: builder.extract_element(*args)
+    return types.float32(values, types.intp), lambda _, builder, __, args: builder.extract_element(
+        *args
+    )
 
 
 @intrinsic
@@ -167,7 +171,9 @@ def copy_lanes(typing: Any, source: Any, begin: Any, target: Any, at: Any, count
         address = _address(context, builder, target, *args[2:4])
         limit = _repeat(builder, builder.trunc(args[4], _INT))
         wanted = builder.icmp_signed("<", _indices(range(LANES)), limit)
-        builder.store(builder.select(wanted, values, builder.load(address, align=4)), address, align=4)
+        builder.store(
+            builder.select(wanted, values, builder.load(address, align=4)), address, align=4
+        )
         return context.get_dummy_value()
 
     return types.void(source, types.intp, target, types.intp, types.intp), generate

@@ -93,7 +93,7 @@ def _is_planar(problem: Problem, embedding: Embedding) -> bool:
         and embedding.rounding in ("nearest", "none")
         and math.isinf(problem.max_length)
         and not problem.toll.any()
-        and 1e-12 < problem.spacing > 1e-5 * extents.max()
+        and problem.spacing > max(1e-12, 1e-5 * extents.max())
     )
 
 

@@ -45,7 +45,7 @@ class Routes(State):
     load_price: float
     length_price: float
     surcharge: Floats  # by route: a factor of 1 or more on both prices
-    stiffness: float
+    stiffness: float  # how fast the price of load grows with the excess
     # A stack that holds every empty route, and perhaps some that were filled since.
     empties: Ints
     num_empties: int

@@ -63,7 +63,7 @@ def numba_type(annotation: Any) -> types.Type:
     """The numba type of a scalar, array or ``State`` annotation."""
     if annotation in _SCALARS:
         return _SCALARS[annotation]
-    if isinstance(annotation, type):
+    if hasattr(annotation, "_numba_type_"):
         return annotation._numba_type_
     _, dtype, ndim = get_args(annotation)
     return ForwardArray(getattr(types, dtype), ndim)

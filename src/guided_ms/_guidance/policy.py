@@ -11,7 +11,6 @@ import numpy as np
 
 from guided_ms._core.problem import Problem
 from guided_ms._core.solution import Solution
-from guided_ms._core.state import Ints
 from guided_ms._guidance.threshold import restart_threshold, utilisation_weight
 from guided_ms.instance import Instance
 from guided_ms.result import GuidanceReport, PoolScores, Restart, Threshold
@@ -64,7 +63,7 @@ class Guidance:
 
     def choose_guide(self, candidates: Members) -> Solution:
         """The member toward which relinking moves."""
-        return candidates[self._run.random.integers(len(candidates))]
+        return candidates[int(self._run.random.integers(len(candidates)))]
 
     def choose_leaver(self, members: Members) -> Solution:
         """The member that makes room, of members ordered best first."""
@@ -110,18 +109,21 @@ class ModelGuidance(ThresholdGuidance):
 
     mode = "model"
 
-    def __init__(self, run: Context, score: Callable[[Ints, Ints], float]) -> None:
+    def __init__(self, run: Context, score: Callable[..., float]) -> None:
         super().__init__(run)
         self._score = score
         self._known: weakref.WeakKeyDictionary[Solution, float] = weakref.WeakKeyDictionary()
         self._average = 0.5
         self._reviewed_at = 0
+        # The scorer's set-up costs most near 1,000 customers: as much as a hundred scores.
+        thousands = run.instance.num_customers / 1000
+        self._debt = 60 * min(thousands**2, 1 / thousands)
 
     def review(self, members: Members) -> None:
         """Score the new members, and stretch the threshold by how promising the pool looks."""
         run = self._run
         waited = run.iteration - self._reviewed_at
-        if waited < self._iterations_per_score * len(members):
+        if waited < self._iterations_per_score * (len(members) + self._debt):
             return
         unknown = [member for member in members if member not in self._known]
         if not unknown:
@@ -132,7 +134,7 @@ class ModelGuidance(ThresholdGuidance):
         scores = tuple(self._known[member] for member in members)
         self._scores.append(PoolScores(run.seconds, run.iteration, scores))
         self._average = sum(scores) / len(scores)
-        self._reviewed_at = run.iteration
+        self._reviewed_at, self._debt = run.iteration, 0
         self._adopt((self._weight or 0.0) * (0.5 + self._average))
         self._seconds += time.perf_counter() - began
 

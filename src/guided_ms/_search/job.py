@@ -102,7 +102,9 @@ class Job:
             return
         observe = None if on_pool is None else functools.partial(_show_pool, on_pool, problem)
         with run:
-            guided_multiple_search(run, search.components(run, guidance), guidance, solution, observe)
+            guided_multiple_search(
+                run, search.components(run, guidance), guidance, solution, observe
+            )
 
     def result(self) -> Result | None:
         """The best feasible solution, checked and priced by the instance itself."""
@@ -142,7 +144,7 @@ class Job:
             limits.append(f"the route length limit of {instance.max_route_length:.15g}")
         seconds = time.perf_counter() - self._started
         return (
-            f"no feasible solution was found in {seconds:.1f} s (stopped by {self._stop_reason()}); "
+            f"no feasible solution was found in {seconds:.1f} s ({self._stop_reason()}); "
             f"one may still exist: search for longer, or relax {' or '.join(limits) or 'a limit'}"
         )
 

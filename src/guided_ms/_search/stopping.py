@@ -24,7 +24,9 @@ class Limits:
     def validated(cls, seconds: float | None, iterations: int | None, stall: int | None) -> Limits:
         """Limits from a user's arguments."""
         return cls(
-            None if seconds is None else _validation.amount("time_limit", seconds, zero_allowed=True),
+            None
+            if seconds is None
+            else _validation.amount("time_limit", seconds, zero_allowed=True),
             None if iterations is None else _validation.whole("max_iterations", iterations, 0),
             None if stall is None else _validation.whole("max_stall", stall, 1),
         )

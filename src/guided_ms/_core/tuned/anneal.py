@@ -8,15 +8,17 @@ from guided_ms._core.routes import NO_ROUTE, node_at, tidy
 from guided_ms._core.tuned.annealer import Annealer
 from guided_ms._core.tuned.journal import keep, undo
 from guided_ms._core.tuned.ledger import book, record_if_best
+from guided_ms._core.tuned.prices import adapt_prices
 from guided_ms._core.tuned.recreate import recreate
 from guided_ms._core.tuned.ruin import ruin
 from guided_ms._core.tuned.swap_star import try_swap_star
 from guided_ms._core.tuned.tails import try_reversal, try_tail_exchange
 
-_STEPS_PER_CUSTOMER = 2
-_WINDOW = 16  # customers
-_PRICE_PERIOD = 50  # steps
-_PRICE_RANGE = 1e9
+_WINDOW = 128  # customers after the cursor, from which steps start
+_STEPS_PER_CUSTOMER = 2  # the cursor's pace
+_STRAINED_SHARE = 0.15  # of the steps start in a route that breaks a limit, if there is one
+_TAIL_TRIES, _TAIL_NEIGHBOURS = 4, 10
+_SWAP_TRIES, _SWAP_NEIGHBOURS = 4, 20
 
 
 @inline_kernel
@@ -28,16 +30,17 @@ def _draw_bound(annealer: Annealer) -> float:
 @inline_kernel
 def _draw_customer(annealer: Annealer) -> int:
     """A customer in focus, shortly after the cursor."""
-    place = annealer.cursor + below(annealer.rng, min(annealer.focus_size, int(annealer.tune[15])))
+    place = annealer.cursor + below(annealer.rng, min(annealer.focus_size, _WINDOW))
     return annealer.focus[place - annealer.focus_size * (place >= annealer.focus_size)]
 
 
 @inline_kernel
 def _draw_seed(annealer: Annealer) -> int:
+    """The customer around which to ruin."""
     routes, rng = annealer.routes, annealer.rng
-    if annealer.num_strained > 0 and uniform(rng) < annealer.tune[14]:
+    if annealer.num_strained > 0 and uniform(rng) < _STRAINED_SHARE:
         route = annealer.strained[below(rng, annealer.num_strained)]
-        if route < routes.count and routes.size[route] > 0:
+        if routes.size[route] > 0:
             return node_at(routes, route, 1 + below(rng, routes.size[route]))
     return _draw_customer(annealer)
 
@@ -59,9 +62,8 @@ def _try_pair_moves(annealer: Annealer) -> None:
     routes, rng = annealer.routes, annealer.rng
     neighbours = routes.problem.neighbours
     bound = _draw_bound(annealer)
-    tail_tries = int(annealer.tune[6])
-    for attempt in range(tail_tries + int(annealer.tune[7])):
-        reach = int(annealer.tune[8] if attempt < tail_tries else annealer.tune[9])
+    for attempt in range(_TAIL_TRIES + _SWAP_TRIES):
+        reach = _TAIL_NEIGHBOURS if attempt < _TAIL_TRIES else _SWAP_NEIGHBOURS
         one = _draw_customer(annealer)
         other = neighbours[one, below(rng, min(reach, neighbours.shape[1]))]
         a, b = routes.route_of[one], routes.route_of[other]
@@ -69,7 +71,7 @@ def _try_pair_moves(annealer: Annealer) -> None:
             continue
         if a == b:
             moved = try_reversal(routes, one, other, below(rng, 2), bound)
-        elif attempt < tail_tries:
+        elif attempt < _TAIL_TRIES:
             moved = try_tail_exchange(routes, one, other, below(rng, 4), bound)
         else:
             moved = try_swap_star(routes, one, other, bound)
@@ -80,49 +82,18 @@ def _try_pair_moves(annealer: Annealer) -> None:
             bound = _draw_bound(annealer)
 
 
-@inline_kernel
-def _adapted(annealer: Annealer, price: float, base: float, feasible_steps: int) -> float:
-    """The price moved so that the wanted share of steps keeps to its limit."""
-    price *= math.exp(annealer.tune[11] * (annealer.tune[10] - feasible_steps / _PRICE_PERIOD))
-    return min(max(price, base * annealer.tune[18]), base * _PRICE_RANGE)
-
-
-@inline_kernel
-def _adapt_prices(annealer: Annealer) -> None:
-    routes = annealer.routes
-    annealer.steps += 1
-    annealer.steps_within_capacity += annealer.ledger.overloaded <= annealer.tolerated
-    annealer.steps_within_length += annealer.ledger.overlong == 0
-    if annealer.steps == _PRICE_PERIOD:
-        routes.load_price = _adapted(
-            annealer, routes.load_price, annealer.base_load_price, annealer.steps_within_capacity
-        )
-        routes.length_price = _adapted(
-            annealer, routes.length_price, 1.0, annealer.steps_within_length
-        )
-        annealer.num_strained = 0
-        for route in range(routes.count):
-            if annealer.ledger.booked_overloaded[route] | annealer.ledger.booked_overlong[route]:
-                annealer.pressure[route] = min(annealer.pressure[route] * (1 + annealer.tune[12]), 1e3)
-                annealer.strained[annealer.num_strained] = route
-                annealer.num_strained += 1
-            else:
-                annealer.pressure[route] = 1 + (annealer.pressure[route] - 1) * (1 - annealer.tune[13])
-            haul = routes.length[route] / routes.problem.capacity / annealer.base_load_price
-            routes.surcharge[route] = annealer.pressure[route] * (1 + annealer.tune[17] * haul)
-        annealer.steps = annealer.steps_within_capacity = annealer.steps_within_length = 0
-
-
 @kernel
 def anneal(annealer: Annealer, steps: int, hot: float, cold: float) -> None:
-    """Take ``steps`` steps from the customers in focus, cooling geometrically."""
+    """Take ``steps`` steps from the customers in focus, cooling geometrically.
+
+    The problem must have at least two customers.
+    """
     cooling = (cold / hot) ** (1 / steps)
     annealer.temperature = hot
     for step in range(steps):
         _ruin_and_recreate(annealer)
-        if annealer.routes.problem.neighbours.shape[1] > 0:
-            _try_pair_moves(annealer)
-        _adapt_prices(annealer)
-        if step % int(annealer.tune[16]) == 0:
+        _try_pair_moves(annealer)
+        adapt_prices(annealer)
+        if step % _STEPS_PER_CUSTOMER == 0:
             annealer.cursor = (annealer.cursor + 1) % annealer.focus_size
         annealer.temperature *= cooling

@@ -10,6 +10,8 @@ from guided_ms._core.rng import Rng
 from guided_ms._core.routes import Routes
 from guided_ms._core.state import Floats, Ints, Singles, State
 
+_STIFFNESS = 2.5  # the price of load doubles at an excess of 1 / 2.5 of the capacity
+
 
 class Journal(State):
     """The routes that a step has touched, as they were, so that it can be undone."""
@@ -76,17 +78,16 @@ class Annealer(State):
     queue: Ints
     order_key: Floats
     candidates: Ints
-    mean_route_size: float
+    longest_string: float
+    most_strings: float
     # The steps since the prices last moved, and how many of them broke no limit.
     steps: int
     steps_within_capacity: int
     steps_within_length: int
-    tolerated: int
-    pressure: Floats
-    strained: Ints
+    base_load_price: float  # the spacing per mean demand
+    pressure: Floats  # by route
+    strained: Ints  # the routes that broke a limit when the prices last moved
     num_strained: int
-    base_load_price: float
-    tune: Floats
 
     def __init__(self, problem: Problem, random: np.random.Generator) -> None:
         self.routes = Routes(problem)
@@ -102,3 +103,4 @@ class Annealer(State):
         self.base_load_price = problem.spacing / mean_demand
         self.routes.load_price = 3 * self.base_load_price
         self.routes.length_price = 2.0
+        self.routes.stiffness = _STIFFNESS / problem.capacity

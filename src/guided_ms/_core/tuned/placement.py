@@ -14,24 +14,34 @@ from guided_ms._core.routes import NO_ROUTE, Routes, change_cost
 from guided_ms._core.state import Ints
 from guided_ms._core.tuned.annealer import Annealer
 
+_NEIGHBOURS = 20
+_BLINK_ONE_IN = 100
+
 Place = tuple[float, int, int]  # about what it costs, the route, and the position to follow
 
 
 @inline_kernel
 def _list_near_routes(annealer: Annealer, customer: int, bound: float) -> int:
-    """List the nearest neighbours' untouched routes whose overload would cost less than the bound."""
+    """List the nearest neighbours' untouched routes, but for those too full for the bound."""
     routes, candidates = annealer.routes, annealer.candidates
     problem, holds = routes.problem, annealer.journal.holds
     fullest, affordable = problem.capacity - problem.demand[customer], bound / routes.load_price
     found = 0
-    for rank in range(min(int(annealer.tune[4]), problem.neighbours.shape[1])):
+    for rank in range(min(_NEIGHBOURS, problem.neighbours.shape[1])):
         route = max(routes.route_of[problem.neighbours[customer, rank]], 0)
         candidates[found] = route
-        found += (max(routes.load[route] - fullest, 0.0) * routes.surcharge[route] < affordable) & (holds[route] == 0)
+        excess = max(routes.load[route] - fullest, 0.0)
+        found += (excess * routes.surcharge[route] < affordable) & (holds[route] == 0)
+    return _drop_repeats(candidates, found, annealer.steps)
+
+
+@inline_kernel
+def _drop_repeats(candidates: Ints, found: int, salt: int) -> int:
+    """Keep each route once, by a set of 64 bits. The salt varies which routes share a bit."""
     count = listed = 0
     for entry in range(found):
         route = candidates[count] = candidates[entry]
-        bit = 1 << ((route + (route >> 6) * annealer.steps) & 63)  # above 64, routes take turns
+        bit = 1 << ((route + (route >> 6) * salt) & 63)
         count += (listed & bit) == 0
         listed |= bit
     return count
@@ -39,6 +49,7 @@ def _list_near_routes(annealer: Annealer, customer: int, bound: float) -> int:
 
 @inline_kernel
 def _load_cost(routes: Routes, route: int, demand: float) -> float:
+    """``change_cost`` for a load alone."""
     before = routes.load[route] - routes.problem.capacity
     before, after = max(before, 0.0), max(before + demand, 0.0)
     price = routes.load_price * routes.surcharge[route]
@@ -59,7 +70,7 @@ def _scan_in_plane(annealer: Annealer, customer: int, candidates: Ints, count: i
     """Scan the candidates a set of lanes at a time; each lane keeps the best that it has seen."""
     routes = annealer.routes
     numbers = lanes.lane_numbers()
-    from_blink = numbers - below(annealer.rng, int(annealer.tune[5]))
+    from_blink = numbers - below(annealer.rng, _BLINK_ONE_IN)
     blink = lanes.where_less(from_blink * from_blink, 0.5, math.inf, 0.0)
     best, best_route, best_gap = lanes.spread(math.inf), lanes.spread(NO_ROUTE), numbers
     for entry in range(count):
@@ -68,7 +79,9 @@ def _scan_in_plane(annealer: Annealer, customer: int, candidates: Ints, count: i
         gaps, gap = routes.size[route] + 1, 0
         while True:
             slot = routes.start[route] + gap
-            legs = _estimated_legs(routes, slot, customer) + _estimated_legs(routes, slot + 1, customer)
+            legs = _estimated_legs(routes, slot, customer) + _estimated_legs(
+                routes, slot + 1, customer
+            )
             cost = legs - lanes.load(routes.edge, slot) + extra
             cost = lanes.where_less(numbers, gaps - gap, cost, math.inf)
             best_route = lanes.where_less(cost, best, route, best_route)
@@ -83,7 +96,9 @@ def _scan_in_plane(annealer: Annealer, customer: int, candidates: Ints, count: i
 
 
 @kernel
-def _scan_exactly(annealer: Annealer, customer: int, candidates: Ints, count: int, bound: float) -> Place:
+def _scan_exactly(
+    annealer: Annealer, customer: int, candidates: Ints, count: int, bound: float
+) -> Place:
     """Scan the candidates gap by gap, with exact distances."""
     routes = annealer.routes
     demand = routes.problem.demand[customer]
@@ -91,7 +106,7 @@ def _scan_exactly(annealer: Annealer, customer: int, candidates: Ints, count: in
     for entry in range(count):
         route = candidates[entry]
         if _load_cost(routes, route, demand) < best:
-            blink = below(annealer.rng, max(int(annealer.tune[5]), routes.size[route]))
+            blink = below(annealer.rng, max(_BLINK_ONE_IN, routes.size[route]))
             detour, gap = cheapest_gap(routes, route, customer, blink)
             cost = change_cost(routes, route, demand, detour)
             if cost < best:

@@ -8,6 +8,17 @@ from guided_ms._core.routes import NO_ROUTE, change_cost, note_if_empty
 from guided_ms._core.tuned.annealer import Annealer
 from guided_ms._core.tuned.journal import remember, shift_slots
 
+_SPLIT_SHARE = 0.5
+_MOST_SPARED = 20
+
+
+def size_ruins(annealer: Annealer, mean_route_size: float) -> None:
+    """Remove about 9 customers a step in strings of up to 6; on very long routes, 14 and 20."""
+    longest = min(max(mean_route_size / 5, 6.0), 20.0)
+    removed = 9 + (longest - 6) * 5 / 14
+    annealer.longest_string = min(longest, mean_route_size)
+    annealer.most_strings = 4 * removed / (1 + annealer.longest_string) - 1
+
 
 @kernel
 def _cut(annealer: Annealer, route: int, begin: int, size: int) -> float:
@@ -34,15 +45,15 @@ def _cut(annealer: Annealer, route: int, begin: int, size: int) -> float:
 
 
 @inline_kernel
-def _cut_string(annealer: Annealer, customer: int, longest: float) -> float:
+def _cut_string(annealer: Annealer, customer: int) -> float:
     """Cut a string through the customer, half the time sparing a block inside it."""
     routes, rng = annealer.routes, annealer.rng
     route, position = routes.route_of[customer], routes.position[customer]
     route_size = routes.size[route]
-    size = 1 + int(uniform(rng) * min(longest, route_size))
+    size = 1 + int(uniform(rng) * min(annealer.longest_string, route_size))
     spared = 0
-    if 1 < size < route_size and uniform(rng) < annealer.tune[2]:
-        spared = 1 + below(rng, min(route_size - size, int(annealer.tune[3])))
+    if 1 < size < route_size and uniform(rng) < _SPLIT_SHARE:
+        spared = 1 + below(rng, min(route_size - size, _MOST_SPARED))
     span = size + spared
     earliest = max(1, position - span + 1)
     begin = earliest + below(rng, min(position, route_size - span + 1) - earliest + 1)
@@ -61,16 +72,14 @@ def ruin(annealer: Annealer, seed: int) -> float:
     """Cut one string from each of a few routes near the seed; return the change in cost."""
     routes = annealer.routes
     neighbours = routes.problem.neighbours
-    longest = min(annealer.tune[1], annealer.mean_route_size)
-    most_strings = 4 * annealer.tune[0] / (1 + longest) - 1
-    strings = 1 + int(uniform(annealer.rng) * most_strings)
+    strings = 1 + int(uniform(annealer.rng) * annealer.most_strings)
     annealer.num_removed = 0
     delta = 0.0
     for rank in range(-1, neighbours.shape[1]):
         customer = seed if rank < 0 else neighbours[seed, rank]
         route = routes.route_of[customer]
         if route != NO_ROUTE and not annealer.journal.holds[route]:
-            delta += _cut_string(annealer, customer, longest)
+            delta += _cut_string(annealer, customer)
             if annealer.journal.count == strings:
                 break
     return delta

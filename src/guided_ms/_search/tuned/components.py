@@ -9,13 +9,12 @@ from guided_ms._core.solution import Solution
 from guided_ms._guidance.policy import Guidance
 from guided_ms._search.pool import ElitePool, broken_pairs
 from guided_ms._search.run import Run
-from guided_ms._search.tuned.schedule import STEPS_PER_ITERATION, Budget, Cooling, Plan
-from guided_ms._search.tuned.settings import T
+from guided_ms._search.tuned.schedule import COLD, STEPS_PER_ITERATION, Budget, Cooling, Plan
 from guided_ms._search.tuned.worker import Worker
 
 NEIGHBOURS = 64
 
-_SAVINGS_NEIGHBOURS = 64
+_REWORK_SHARE = 0.2  # of the iterations after annealing; the others relink
 _POLISH_STEPS_PER_CUSTOMER = 20
 _POLISH_SHARE = 0.05  # of the budget, at most
 
@@ -26,10 +25,10 @@ class TunedComponents:
     def __init__(self, run: Run, guidance: Guidance) -> None:
         self._run, self._guidance = run, guidance
         self._workers = [Worker(run.problem, random) for random in run.random.spawn(run.threads)]
-        self.patience = int(T["patience"] * (50 + run.problem.size))
-        self.iterations_per_score = 6 + run.problem.size // 400
+        self.patience = 100 + 2 * run.problem.size
+        self.iterations_per_score = 4 + run.problem.size // 1000
         self.advancing = False
-        self._savings = savings_solution(self._workers[0].routes, _SAVINGS_NEIGHBOURS)
+        self._savings = savings_solution(self._workers[0].routes, NEIGHBOURS)
         run.offer(self._savings)
         self._budget = Budget(run)
 
@@ -41,7 +40,7 @@ class TunedComponents:
         veteran = initial if run.iteration == 0 else run.best
         pool = ElitePool(self._plan.pool_size + 1, self._guidance.choose_leaver, allowance=0)
         self._start = self._savings
-        if initial is not None and (initial.rank < self._savings.rank or not self._savings.feasible):
+        if initial is not None and initial.rank < self._savings.rank:
             self._start = initial
         pool.offer(veteran or self._savings)
         self._placeholder = None if veteran else self._savings
@@ -52,7 +51,8 @@ class TunedComponents:
     def improve(self, pool: ElitePool) -> None:
         """Go on annealing new members; once there are enough, anneal a region of an old one."""
         self.advancing = self._rounds_left > 0
-        self._has_annealed = self.advancing or len(pool) < 2 or self._run.random.random() < T["rework"]
+        reworks = len(pool) < 2 or self._run.random.random() < _REWORK_SHARE
+        self._has_annealed = self.advancing or reworks
         if self._rounds_left > 0:
             self._anneal_members(pool)
         elif self._has_annealed:
@@ -72,10 +72,11 @@ class TunedComponents:
         self._breed(pool, parents, [functools.partial(Worker.relink, guide=g) for g in guides])
 
     def _begin_round(self) -> None:
+        """The very first round is a short, cold polish, so that a good solution comes early."""
         for worker in self._workers:
             worker.begin(self._start)
         if self._polishing:
-            self._coolings = [Cooling(2 * T["cold"], T["cold"]) for _ in self._workers]
+            self._coolings = [Cooling(2 * COLD, COLD) for _ in self._workers]
         else:
             self._coolings = [self._plan.cooling() for _ in self._workers]
 
@@ -123,17 +124,18 @@ class TunedComponents:
         parents: Sequence[Solution],
         jobs: Sequence[Callable[[Worker, Solution], Solution]],
     ) -> None:
-        """Make a child of each parent. A better child takes the place of the member most like it."""
+        """Make a child of each parent. One that beats it competes with the member most like it."""
         run = self._run
-        tasks = [functools.partial(*call) for call in zip(jobs, self._workers, parents, strict=True)]
+        tasks = [
+            functools.partial(job, worker, parent)
+            for job, worker, parent in zip(jobs, self._workers, parents, strict=True)
+        ]
         self._plan.spend(STEPS_PER_ITERATION)
         for parent, child in zip(parents, run.in_parallel(tasks), strict=True):
             run.offer(child)
             if child.rank >= (parent.violation, parent.cost - run.problem.epsilon):
                 continue
-            rival = parent
-            if T["crowd"] or parent not in pool.members:
-                rival = min(pool.members, key=functools.partial(broken_pairs, child))
+            rival = min(pool.members, key=functools.partial(broken_pairs, child))
             if child.rank < rival.rank:
                 pool.replace(rival, child)
                 self.advancing = True

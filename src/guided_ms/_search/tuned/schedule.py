@@ -4,13 +4,19 @@ import math
 from dataclasses import dataclass
 
 from guided_ms._search.run import Run
-from guided_ms._search.tuned.settings import T
 
 STEPS_PER_ITERATION = 3000
+COLD = 0.04
 
 _ASSUMED_STEPS_PER_SECOND = 400_000  # until there is a measurement
 _MOST_STEPS_PER_CUSTOMER = 1_000_000  # of one pool; beyond this, restarts use the time
 _LARGEST_POOL = 24
+_STEPS_FOR_ONE_MEMBER = 300  # per customer; the pool grows with the root of the budget
+_STEPS_FOR_FULL_HEAT = 700  # per customer and member
+_ANNEALING_SHARE = 0.4
+_LONE_ANNEALING_SHARE = 0.9
+_HOT = 0.7
+_HEAT_SPREAD = 1.5  # members start up to this factor hotter or cooler
 
 
 class Budget:
@@ -62,12 +68,12 @@ class Plan:
         if run.limits.stall is not None:  # annealing must end before the stall does
             self._ceiling = min(self._ceiling, run.limits.stall * STEPS_PER_ITERATION)
         self._spent = 0
-        members = math.sqrt(run.threads * self.steps / self._customers / T["s0"])
+        members = math.sqrt(run.threads * self.steps / self._customers / _STEPS_FOR_ONE_MEMBER)
         self.rounds = max(1, round(min(members, _LARGEST_POOL) / run.threads))
-        if members < T["least"]:
+        if members < 2:
             self.rounds = 1
         self.pool_size = self.rounds * run.threads
-        self._annealing_share = T["share"] if self.rounds > 1 else 0.9
+        self._annealing_share = _ANNEALING_SHARE if self.rounds > 1 else _LONE_ANNEALING_SHARE
         self._relinking_began: float | None = None
 
     @property
@@ -85,9 +91,9 @@ class Plan:
 
     def cooling(self) -> Cooling:
         """A member's cooling: the fewer its steps, the less of its start may melt."""
-        ample = min(1.0, math.sqrt(self.member_steps / self._customers / T["ample"]))
-        hot = T["hot"] * ample * T["spread"] ** self._run.random.uniform(-1, 1)
-        return Cooling(max(hot, T["cold"]), T["cold"])
+        ample = min(1.0, math.sqrt(self.member_steps / self._customers / _STEPS_FOR_FULL_HEAT))
+        hot = _HOT * ample * _HEAT_SPREAD ** self._run.random.uniform(-1, 1)
+        return Cooling(max(hot, COLD), COLD)
 
     def capacity(self) -> int:
         """The size of the pool while relinking: it falls to two as the budget runs out."""
@@ -95,4 +101,4 @@ class Plan:
         if self._relinking_began is None:
             self._relinking_began = fraction
         left = (1 - fraction) / max(1 - self._relinking_began, 1e-9)
-        return 2 + int(left ** T["shrink"] * self.pool_size)
+        return 2 + int(left**1.5 * self.pool_size)
