@@ -62,3 +62,12 @@ def test_savings_match_the_textbook_algorithm(seed):
     problem = preparation.prepare(instance, 100)
     solution = savings_solution(Worker(problem, np.random.default_rng(0)).routes, 100)
     assert solution.cost == pytest.approx(instance.cost(plain_savings(instance)))
+
+
+def test_a_second_pass_joins_the_routes_that_pruning_strands(monkeypatch):
+    monkeypatch.setattr(preparation, "DENSE_NODES", 0)
+    instance = make_instance("planar", 0, customers=300, capacity=200)
+    routes = Worker(preparation.prepare(instance, 3), np.random.default_rng(0)).routes
+    once, twice = savings_solution(routes, 3), savings_solution(routes, 3, second_pass=True)
+    assert instance.check(twice.routes(routes.problem.original)) == []
+    assert twice.cost < once.cost

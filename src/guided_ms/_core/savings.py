@@ -4,10 +4,11 @@ import numpy as np
 
 from guided_ms._core.insertion import insert_cheapest
 from guided_ms._core.jit import kernel
+from guided_ms._core.neighbours import nearest_in_space
 from guided_ms._core.problem import DEPOT, Problem, distance
 from guided_ms._core.routes import Routes, assign_routes, export_routes
 from guided_ms._core.solution import Solution
-from guided_ms._core.state import Floats, FloatTable, Ints, Longs, State
+from guided_ms._core.state import Floats, FloatTable, Ints, IntTable, Longs, State
 
 
 class Chains(State):
@@ -25,20 +26,17 @@ class Chains(State):
         self.left, self.right = np.zeros((2, problem.size), np.int32)
         self.other_end = np.arange(problem.size, dtype=np.int32)
         self.load = problem.demand.copy()
-        self.length = np.zeros(problem.size)
+        self.length = problem.round_trip.copy()
 
 
 @kernel
-def _tabulate_savings(chains: Chains, savings: FloatTable) -> None:
-    """Start with a route for each customer, and note what joining each near pair saves."""
-    problem = chains.problem
-    for last in range(1, problem.size):
-        home = distance(problem, last, DEPOT)
-        chains.length[last] = distance(problem, DEPOT, last) + home
+def _tabulate_savings(problem: Problem, ends: Ints, near: IntTable, savings: FloatTable) -> None:
+    """Note what a leg from each end to each of the customers near it would save."""
+    for row in range(len(ends)):
+        home = distance(problem, ends[row], DEPOT)
         for rank in range(savings.shape[1]):
-            first = problem.neighbours[last, rank]
-            out = distance(problem, DEPOT, first)
-            savings[last, rank] = home + out - distance(problem, last, first)
+            out = distance(problem, DEPOT, near[row, rank])
+            savings[row, rank] = home + out - distance(problem, ends[row], near[row, rank])
 
 
 @kernel
@@ -62,11 +60,31 @@ def _join(chains: Chains, last: int, first: int, saving: float) -> None:
 
 
 @kernel
-def _join_all(chains: Chains, savings: FloatTable, order: Longs) -> None:
+def _join_all(
+    chains: Chains, ends: Ints, near: IntTable, savings: FloatTable, order: Longs
+) -> None:
     for pair in order:
-        last, rank = pair // savings.shape[1], pair % savings.shape[1]
-        if last != DEPOT and savings[last, rank] >= 0:
-            _join(chains, last, chains.problem.neighbours[last, rank], savings[last, rank])
+        row, rank = pair // savings.shape[1], pair % savings.shape[1]
+        if savings[row, rank] >= 0:
+            _join(chains, ends[row], near[row, rank], savings[row, rank])
+
+
+def _join_by_savings(chains: Chains, ends: Ints, near: IntTable) -> None:
+    """Try the legs from each end to the customers near it, largest saving first."""
+    near = np.ascontiguousarray(near)
+    savings = np.zeros(near.shape)
+    _tabulate_savings(chains.problem, ends, near, savings)
+    _join_all(chains, ends, near, savings, np.argsort(-savings, axis=None, kind="stable"))
+
+
+def _join_stranded(chains: Chains, neighbours: int) -> None:
+    """Join chains whose ends are near, although other customers lie between them."""
+    geometry = chains.problem.geometry
+    ends = np.flatnonzero((chains.left == DEPOT) | (chains.right == DEPOT)).astype(np.int32)
+    count = min(neighbours, len(ends) - 2)  # the depot is the first of them
+    if count > 0:
+        near = ends[nearest_in_space(geometry.points[ends], geometry.norm, count)]
+        _join_by_savings(chains, ends[1:], near[1:])
 
 
 @kernel
@@ -110,16 +128,18 @@ def fit_to_fleet(routes: Routes, tour: Ints, bounds: Ints) -> Solution:
     return routes.solution()
 
 
-def savings_solution(routes: Routes, neighbours: int) -> Solution:
+def savings_solution(routes: Routes, neighbours: int, second_pass: bool = False) -> Solution:
     """Build a solution in ``routes`` from the savings of each customer's nearest neighbours.
 
     It is feasible unless the fleet is too small for it or a lone customer's route is too long.
+    On large instances pruning strands many half-full routes, which a second pass joins.
     """
     problem = routes.problem
     chains = Chains(problem)
-    savings = np.zeros((problem.size, min(neighbours, problem.neighbours.shape[1])))
-    _tabulate_savings(chains, savings)
-    _join_all(chains, savings, np.argsort(-savings, axis=None, kind="stable"))
+    customers = np.arange(1, problem.size, dtype=np.int32)
+    _join_by_savings(chains, customers, problem.neighbours[1:, :neighbours])
+    if second_pass and not problem.dense:
+        _join_stranded(chains, neighbours)
     tour, bounds = np.empty(problem.size - 1, np.int32), np.empty(problem.size, np.int32)
     count = _list_chains(chains, tour, bounds)
     return fit_to_fleet(routes, tour, bounds[: count + 1])

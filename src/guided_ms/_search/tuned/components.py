@@ -28,7 +28,7 @@ class TunedComponents:
         self.patience = 100 + 2 * run.problem.size
         self.iterations_per_score = 4 + run.problem.size // 1000
         self.advancing = False
-        self._savings = savings_solution(self._workers[0].routes, NEIGHBOURS)
+        self._savings = savings_solution(self._workers[0].routes, NEIGHBOURS, second_pass=True)
         run.offer(self._savings)
         self._budget = Budget(run)
 
