@@ -42,3 +42,10 @@ def test_an_unpackable_fleet_is_never_reported_as_solved(search):
     with pytest.raises((InfeasibleError, NoSolutionError), match=r"fleet|vehicle"):
         solver.solve(instance)
     assert solver.last_result is None
+
+
+def test_crowded_addresses_still_share_vehicles():
+    """Each address holds more customers than any list of nearest neighbours."""
+    points = [[0, 0]] + [[1000, 0], [1001, 0], [1002, 0]] * 100
+    instance = Instance.from_coordinates(points, [0] + [1] * 300, 150)
+    assert Solver(max_iterations=20).solve(instance).cost == 2 * 1001 + 2 * 1002

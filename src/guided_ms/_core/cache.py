@@ -16,6 +16,7 @@ from typing import Any, ClassVar
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 _CORE = Path(__file__).parent
 
@@ -71,8 +72,10 @@ class KernelCache(caching.FunctionCache):
         return os.access(self._cache_file._index_path, os.R_OK)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba's version first imports all that it could compile, SciPy too: a third of a second.
+        rtsys.initialize(target_context)
         try:
-            return super().load_overload(sig, target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # unpickling a damaged file can raise anything
             with contextlib.suppress(OSError):
                 self.flush()

@@ -2,10 +2,13 @@
 
 import numpy as np
 
+from guided_ms._core.problem import DEPOT, Problem
 from guided_ms._core.state import Floats, FloatTable, Ints, IntTable
 
 _BLOCK = 1 << 19  # entries worked on at once, to bound memory and the wait for Ctrl-C
 _CURVE_BITS = 16
+_OUTPOSTS = 16
+_THINNING = 24
 
 
 def nearest_in_matrix(matrix: FloatTable, toll: Floats, count: int) -> IntTable:
@@ -40,6 +43,27 @@ def nearest_in_space(points: FloatTable, norm: float, count: int) -> IntTable:
         is_self[~is_self.any(axis=1), -1] = True
         neighbours[customers] = found[~is_self].reshape(-1, count)
     return neighbours
+
+
+def outposts(problem: Problem) -> IntTable:
+    """Each customer's nearest in a thin sample of the customers. Row 0 is unused.
+
+    They reach other routes where all the nearest neighbours share one route or one address.
+    """
+    count = min(_OUTPOSTS, (problem.size - 1) // _THINNING - 1)
+    table = np.zeros((problem.size, max(count, 0)), np.int32)
+    for first in range(1, _THINNING + 1 if count > 0 else 0):
+        sample = np.array([DEPOT, *range(first, problem.size, _THINNING)], np.int32)
+        table[sample] = nearest_among(problem, sample, count)
+    return table
+
+
+def nearest_among(problem: Problem, nodes: Ints, count: int) -> IntTable:
+    """Each node's ``count`` nearest among these nodes. The first is the depot, and is left out."""
+    if problem.dense:
+        matrix = problem.matrix[np.ix_(nodes, nodes)]
+        return nodes[nearest_in_matrix(matrix, problem.toll[nodes], count)]
+    return nodes[nearest_in_space(problem.geometry.points[nodes], problem.geometry.norm, count)]
 
 
 def _spread_duplicates(points: FloatTable) -> FloatTable:

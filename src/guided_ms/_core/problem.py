@@ -49,7 +49,9 @@ class Problem(State):
     toll: Floats
     cost_offset: float
     round_trip: Floats  # the length of a route that serves one customer alone
-    neighbours: IntTable  # each customer's nearest other customers, nearest first
+    neighbours: (
+        IntTable  # each customer's nearest other customers, nearest first; then any outposts
+    )
     spacing: float  # the typical distance between near customers; positive
     epsilon: float  # cost changes smaller than this are float noise
     exact_below: float  # legs longer than this were shortened, to keep float precision

@@ -4,7 +4,7 @@ import numpy as np
 
 from guided_ms._core.insertion import insert_cheapest
 from guided_ms._core.jit import kernel
-from guided_ms._core.neighbours import nearest_in_space
+from guided_ms._core.neighbours import nearest_among
 from guided_ms._core.problem import DEPOT, Problem, distance
 from guided_ms._core.routes import Routes, assign_routes, export_routes
 from guided_ms._core.solution import Solution
@@ -79,12 +79,10 @@ def _join_by_savings(chains: Chains, ends: Ints, near: IntTable) -> None:
 
 def _join_stranded(chains: Chains, neighbours: int) -> None:
     """Join chains whose ends are near, although other customers lie between them."""
-    geometry = chains.problem.geometry
     ends = np.flatnonzero((chains.left == DEPOT) | (chains.right == DEPOT)).astype(np.int32)
     count = min(neighbours, len(ends) - 2)  # the depot is the first of them
     if count > 0:
-        near = ends[nearest_in_space(geometry.points[ends], geometry.norm, count)]
-        _join_by_savings(chains, ends[1:], near[1:])
+        _join_by_savings(chains, ends[1:], nearest_among(chains.problem, ends, count)[1:])
 
 
 @kernel
@@ -132,13 +130,13 @@ def savings_solution(routes: Routes, neighbours: int, second_pass: bool = False)
     """Build a solution in ``routes`` from the savings of each customer's nearest neighbours.
 
     It is feasible unless the fleet is too small for it or a lone customer's route is too long.
-    On large instances pruning strands many half-full routes, which a second pass joins.
+    Pruning can strand many half-full routes, which a second pass joins.
     """
     problem = routes.problem
     chains = Chains(problem)
     customers = np.arange(1, problem.size, dtype=np.int32)
     _join_by_savings(chains, customers, problem.neighbours[1:, :neighbours])
-    if second_pass and not problem.dense:
+    if second_pass:
         _join_stranded(chains, neighbours)
     tour, bounds = np.empty(problem.size - 1, np.int32), np.empty(problem.size, np.int32)
     count = _list_chains(chains, tour, bounds)

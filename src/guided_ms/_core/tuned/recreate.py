@@ -67,12 +67,17 @@ def _insert(
 
 @kernel
 def recreate(annealer: Annealer, budget: float) -> bool:
-    """Reinsert the removed customers for less than ``budget`` in all, or give up halfway."""
+    """Reinsert the removed customers for less than ``budget`` in all, or give up halfway.
+
+    Insertions seldom shorten a route, so one that costs the whole budget ends the attempt. A
+    budget below zero means that the ruin left a forbidden leg, which any of them may yet mend.
+    """
     routes = annealer.routes
     _order_removed(annealer)
     for entry in range(annealer.num_removed):
         customer = annealer.queue[entry]
-        route, gap = cheapest_place(annealer, customer, budget)
+        bound = budget if budget > 0 else math.inf
+        route, gap = cheapest_place(annealer, customer, bound)
         cost = arrive = leave = math.inf
         if route != NO_ROUTE:
             cost, arrive, leave = _price_insertion(routes, customer, route, gap)
@@ -81,8 +86,8 @@ def recreate(annealer: Annealer, budget: float) -> bool:
             if spare != NO_ROUTE and _price_insertion(routes, customer, spare, 0)[0] < cost:
                 route, gap = spare, 0
                 cost, arrive, leave = _price_insertion(routes, customer, route, gap)
-        if cost >= budget:
+        if cost >= bound:
             return False
         _insert(annealer, customer, route, gap, arrive, leave)
         budget -= cost
-    return True
+    return budget > 0

@@ -4,6 +4,9 @@ import functools
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from guided_ms._core.neighbours import outposts
 from guided_ms._core.savings import savings_solution
 from guided_ms._core.solution import Solution
 from guided_ms._guidance.policy import Guidance
@@ -24,6 +27,8 @@ class TunedComponents:
 
     def __init__(self, run: Run, guidance: Guidance) -> None:
         self._run, self._guidance = run, guidance
+        if run.problem.size > 2 * NEIGHBOURS:
+            run.problem.neighbours = np.hstack([run.problem.neighbours, outposts(run.problem)])
         self._workers = [Worker(run.problem, random) for random in run.random.spawn(run.threads)]
         self.patience = 100 + 2 * run.problem.size
         self.iterations_per_score = 4 + run.problem.size // 1000
