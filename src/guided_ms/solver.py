@@ -136,7 +136,7 @@ class Solver:
             An instance, the path of one, or the dict from ``vrplib.read_instance``.
         initial
             Routes, a ``Result`` or a solution file to start from. It must visit every customer
-            once. If it is feasible the result is no worse; if not, the search repairs it.
+            once. If it is feasible the result is no worse.
         callback
             Called with a ``Progress`` at each new best solution and several times a second. A
             true return value stops the search.

@@ -6,7 +6,9 @@ from engine_support import KINDS, assert_consistent, listed, make_instance, rand
 
 from guided_ms._core import preparation
 from guided_ms._core.savings import savings_solution
+from guided_ms._core.solution import Solution, flatten
 from guided_ms._core.tuned.transplant import Graft, transplant
+from guided_ms._search.tuned.schedule import steps_per_iteration
 from guided_ms._search.tuned.worker import Worker
 
 
@@ -71,3 +73,9 @@ def test_a_second_pass_joins_the_routes_that_pruning_strands(monkeypatch):
     once, twice = savings_solution(routes, 3), savings_solution(routes, 3, second_pass=True)
     assert instance.check(twice.routes(routes.problem.original)) == []
     assert twice.cost < once.cost
+
+
+def test_iterations_on_very_long_routes_take_fewer_steps():
+    customers = np.arange(1, 12_001)
+    short, long = (Solution(*flatten(np.split(customers, count)), 0.0) for count in (100, 1))
+    assert (steps_per_iteration(short), steps_per_iteration(long)) == (3000, 30)

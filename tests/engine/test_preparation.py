@@ -39,3 +39,9 @@ def test_forbidden_legs_are_shortened_in_order_and_others_left_alone():
     kept = preparation.prepare(Instance.from_matrix(matrix, [0, 1, 1, 1], 9), 2).matrix
     assert np.array_equal(kept[matrix < 10], matrix[matrix < 10])
     assert 1e6 < kept[1, 2] == kept[3, 0] < kept[0, 3] < 1e8
+
+
+def test_free_returns_and_near_duplicates_make_no_leg_look_forbidden():
+    matrix = np.array([[0, 20, 30, 90], [0, 0, 1e-6, 40], [0, 1e-6, 0, 60], [0, 40, 60, 0]])
+    kept = preparation.prepare(Instance.from_matrix(matrix, [0, 1, 1, 1], 9), 2).matrix
+    assert np.array_equal(kept, matrix)

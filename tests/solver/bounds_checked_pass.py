@@ -1,6 +1,8 @@
 """Solve many kinds of instance; test_compilation.py runs this with bounds checks on."""
 
 import contextlib
+import math
+from unittest import mock
 
 import oracles
 from engine_support import KINDS, make_instance
@@ -8,6 +10,7 @@ from engine_support import KINDS, make_instance
 from guided_ms import InfeasibleError, NoSolutionError, Solver
 from guided_ms._core import preparation
 from guided_ms._search.paper.mns_ts import solve_mns_ts
+from guided_ms._search.tuned.worker import Worker
 
 instances = [oracles.random_instance(0, variant) for variant in oracles.VARIANTS]
 instances += [make_instance("planar", 0, customers) for customers in (1, 2, 3)]
@@ -23,4 +26,14 @@ for instance in instances:
             assert instance.check(result.routes) == []
             solved += 1
         assert instance.check(solve_mns_ts(instance, max_iterations=10)) == []
+
+# Budgets large enough for a pool, so that relinking runs too.
+with mock.patch.object(Worker, "relink", autospec=True, side_effect=Worker.relink) as relink:
+    for kind in KINDS:
+        instance = make_instance(kind, 3, 140, 25)
+        fleet = math.ceil(instance.demands.sum() / instance.capacity) + 1
+        for vehicles in (None, fleet):
+            solver = Solver(max_iterations=70, guidance="threshold")
+            assert instance.check(solver.solve(instance.replace(vehicles=vehicles)).routes) == []
+assert relink.call_count > 100
 print(solved)

@@ -100,3 +100,11 @@ def test_without_coordinates_the_threshold_guides_and_the_result_says_so():
     instance = Instance.from_matrix([[0, 1, 2], [1, 0, 1], [2, 1, 0]], [0, 1, 1], 2)
     report = Solver(max_iterations=2).solve(instance).guidance
     assert (report.requested, report.mode, report.scores) == ("model", "threshold", ())
+
+
+def test_the_tuned_pool_gets_time_where_capacity_does_not_bind():
+    instance = generate(19, seed=1).replace(capacity=1e9)
+    (threshold,) = (
+        Solver(max_iterations=1, guidance="threshold").solve(instance).guidance.thresholds
+    )
+    assert threshold.limit == (100 + 2 * 20) // 8

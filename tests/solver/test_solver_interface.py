@@ -57,7 +57,7 @@ def test_each_limit_stops_the_search(instance, search):
     assert instance.check(Solver(time_limit=0, search=search).solve(instance).routes) == []
     result = Solver(max_stall=15, search=search).solve(instance)
     assert result.stop_reason == "max_stall"
-    assert result.iterations - result.history[-1].iteration == 15
+    assert result.iterations - (result.history[-1].iteration + 1) == 15
 
 
 def test_the_default_time_limit_grows_with_the_instance(instance):
@@ -105,8 +105,8 @@ def test_a_warm_start_never_comes_back_worse(instance, search, tmp_path):
 
 
 @both_searches
-def test_a_warm_start_that_breaks_a_limit_is_repaired(instance, search):
-    result = Solver(max_iterations=5, search=search).solve(instance, [instance.customers])
+def test_a_warm_start_that_breaks_a_limit_still_gives_feasible_routes(instance, search):
+    result = Solver(max_iterations=0, search=search).solve(instance, [instance.customers])
     assert instance.check(result.routes) == []
 
 

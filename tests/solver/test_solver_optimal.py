@@ -49,3 +49,10 @@ def test_crowded_addresses_still_share_vehicles():
     points = [[0, 0]] + [[1000, 0], [1001, 0], [1002, 0]] * 100
     instance = Instance.from_coordinates(points, [0] + [1] * 300, 150)
     assert Solver(max_iterations=20).solve(instance).cost == 2 * 1001 + 2 * 1002
+
+
+@pytest.mark.parametrize("search", ["tuned", "paper"])
+def test_a_dear_vehicle_is_still_cheaper_than_a_forbidden_leg(search):
+    matrix = [[0, 10, 10], [10, 0, 1e15], [10, 1e15, 0]]
+    instance = Instance.from_matrix(matrix, [0, 1, 1], 2, vehicle_cost=1e9)
+    assert Solver(max_iterations=3, search=search).solve(instance).cost == 2_000_000_040

@@ -6,7 +6,7 @@ import numpy as np
 
 from guided_ms._checking import allowance
 from guided_ms._core.neighbours import curve_order, nearest_in_matrix, nearest_in_space
-from guided_ms._core.problem import Geometry, Problem, fill_matrix, fill_round_trips
+from guided_ms._core.problem import DEPOT, Geometry, Problem, fill_matrix, fill_round_trips
 from guided_ms._core.state import FloatTable, Ints
 from guided_ms._metrics import Embedding, embed
 from guided_ms.instance import Instance
@@ -101,7 +101,7 @@ def _set_matrix(problem: Problem, matrix: FloatTable) -> None:
     """Take over ``matrix``, a renumbered copy of the user's."""
     np.fill_diagonal(matrix, 0.0)
     problem.symmetric = bool(np.array_equal(matrix, matrix.T))
-    problem.exact_below = _shorten_forbidden_legs(matrix, problem.max_length)
+    problem.exact_below = _shorten_forbidden_legs(matrix, problem)
     if problem.toll.any():
         matrix += problem.toll
         matrix += problem.toll[:, None]
@@ -111,17 +111,18 @@ def _set_matrix(problem: Problem, matrix: FloatTable) -> None:
     problem.transposed = matrix if problem.symmetric else matrix.T
 
 
-def _shorten_forbidden_legs(matrix: FloatTable, max_length: float) -> float:
+def _shorten_forbidden_legs(matrix: FloatTable, problem: Problem) -> float:
     """Squeeze legs so long that they would drown the others in float noise; return the threshold.
 
-    They keep their order, and stay far longer than any route of ordinary legs and than the limit.
+    They keep their order, and outweigh ordinary legs, vehicle costs and the length limit.
     """
     longest = matrix.max()
     if longest <= _PRECISION_RANGE * matrix.min(initial=longest, where=matrix > 0):
         return math.inf
-    ceiling = _PRECISION_RANGE * _connecting_length(matrix)
-    if math.isfinite(max_length):
-        ceiling = max(ceiling, 2 * max_length)
+    needed = max(_reaching_length(matrix), _reaching_length(matrix.T))
+    ceiling = max(_PRECISION_RANGE * needed, 1e3 * problem.toll[DEPOT])
+    if math.isfinite(problem.max_length):
+        ceiling = max(ceiling, 2 * problem.max_length)
     if longest <= ceiling:
         return math.inf
     for row in matrix:
@@ -130,17 +131,15 @@ def _shorten_forbidden_legs(matrix: FloatTable, max_length: float) -> float:
     return ceiling
 
 
-def _connecting_length(matrix: FloatTable) -> float:
-    """The least positive length such that legs no longer than it connect all the nodes."""
+def _reaching_length(matrix: FloatTable) -> float:
+    """The least positive bound on a leg under which the depot still reaches every node."""
     longest = float(matrix.min(initial=math.inf, where=matrix > 0))
     reach = np.full(len(matrix), np.inf)
     outside = np.ones(len(matrix), bool)
-    node = 0
+    node = DEPOT
     for _ in range(len(matrix) - 1):
         outside[node] = False
-        reach = np.where(
-            outside, np.minimum(reach, np.minimum(matrix[node], matrix[:, node])), np.inf
-        )
+        reach = np.where(outside, np.minimum(reach, matrix[node]), np.inf)
         node = int(reach.argmin())
         longest = max(longest, float(reach[node]))
     return longest

@@ -40,16 +40,18 @@ class Guidance:
     def __init__(self, run: Context) -> None:
         self.threshold = 0
         self._run = run
-        self._patience = 0
+        self._patience = self._least = 1
         self._iterations_per_score = 1
         self._thresholds: list[Threshold] = []
         self._restarts: list[Restart] = []
         self._scores: list[PoolScores] = []
         self._seconds = 0.0
 
-    def start(self, members: Members, patience: int, iterations_per_score: int) -> None:
+    def start(
+        self, members: Members, patience: int, iterations_per_score: int, least: int = 1
+    ) -> None:
         """Take note of the first pool."""
-        self._patience = patience
+        self._patience, self._least = patience, least
         self._iterations_per_score = iterations_per_score
         self._set_threshold(members)
 
@@ -82,7 +84,7 @@ class Guidance:
         self._seconds += time.perf_counter() - began
 
     def _adopt(self, weight: float) -> None:
-        threshold = restart_threshold(weight, self._patience)
+        threshold = max(restart_threshold(weight, self._patience), self._least)
         if threshold != self.threshold:
             self.threshold = threshold
             self._thresholds.append(Threshold(self._run.seconds, self._run.iteration, threshold))

@@ -14,6 +14,7 @@ def utilisation_weight(members: Sequence[Solution], demand: Floats, capacity: fl
     weights = []
     for member in members:
         utilisation = np.add.reduceat(demand[member.tour], member.bounds[:-1]) / capacity
+        utilisation = np.minimum(utilisation, 1.0)  # an overloaded route is merely full
         weights.append(utilisation.mean() - utilisation.std())
     return float(np.mean(weights))
 

@@ -15,6 +15,9 @@ class Components(Protocol):
     patience: int
     """M: the iterations without progress after which an unguided pool restarts."""
 
+    least_patience: int
+    """The fewest such iterations that guidance may grant."""
+
     iterations_per_score: int
     """How many iterations take a hundred times as long as scoring one solution."""
 
@@ -40,18 +43,24 @@ def guided_multiple_search(
 ) -> None:
     """Search until the run stops; ``run.best`` is the answer."""
     pool = components.build_pool(initial)
-    guidance.start(pool.members, components.patience, components.iterations_per_score)
+    guidance.start(
+        pool.members,
+        components.patience,
+        components.iterations_per_score,
+        components.least_patience,
+    )
     stall = 0
     while not run.should_stop():
         best_before = run.best
         components.improve(pool)
         components.relink(pool)
-        run.iteration += 1
+        improved = run.best is not best_before
+        run.end_iteration(improved)
         if observe is not None:
             observe(pool)
 
         # Elite set management (Algorithms 4 and 11).
-        stall = 0 if run.best is not best_before or components.advancing else stall + 1
+        stall = 0 if improved or components.advancing else stall + 1
         guidance.review(pool.members)
         if stall > guidance.threshold and not run.should_stop():
             pool = components.build_pool(None)

@@ -50,7 +50,7 @@ class Run:
         self._started = started
         self._callback = callback
         self._called_at = -math.inf
-        self._improved_at = 0
+        self._stall = 0
         self._executor: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> None:
@@ -84,17 +84,20 @@ class Run:
         if self.best is not None and solution.cost >= self.best.cost - self.problem.epsilon:
             return False
         self.best = solution
-        self._improved_at = self.iteration
+        self._stall = 0
         self.history.append(Improvement(self.seconds, self.iteration, self._price(solution)))
         self._report(improved=True)
         return True
+
+    def end_iteration(self, improved: bool) -> None:
+        self.iteration += 1
+        self._stall = 0 if improved else self._stall + 1
 
     def should_stop(self) -> bool:
         """Whether the search is over. Also lets the callback have its turn."""
         if self.stop_reason is None:
             seconds = self.seconds
-            stall = self.iteration - self._improved_at
-            self.stop_reason = self.limits.reached(seconds, self.iteration, stall)
+            self.stop_reason = self.limits.reached(seconds, self.iteration, self._stall)
             if self.stop_reason is None and seconds - self._called_at >= _CALLBACK_SECONDS:
                 self._report(improved=False)
         return self.stop_reason is not None

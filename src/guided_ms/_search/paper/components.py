@@ -49,6 +49,7 @@ class PaperComponents:
     """Savings, route destruction, two-level local search, and relinking of giant tours."""
 
     advancing = False
+    least_patience = 1
     iterations_per_score = 50
 
     def __init__(
@@ -76,6 +77,8 @@ class PaperComponents:
         if self._run.iteration > 0:
             self._schedule.note_restart()
         first = initial or self._savings
+        if not first.feasible:
+            self._run.offer(self._savings)
         pool = ElitePool(self._schedule.pool_size, self._guidance.choose_leaver)
         self._offer(pool, first)
         for _ in range(self._parameters.min_pool_size - 1):

@@ -12,7 +12,7 @@ from guided_ms._core.solution import Solution
 from guided_ms._guidance.policy import Guidance
 from guided_ms._search.pool import ElitePool, broken_pairs
 from guided_ms._search.run import Run
-from guided_ms._search.tuned.schedule import COLD, STEPS_PER_ITERATION, Budget, Cooling, Plan
+from guided_ms._search.tuned.schedule import COLD, Budget, Cooling, Plan, steps_per_iteration
 from guided_ms._search.tuned.worker import Worker
 
 NEIGHBOURS = 64
@@ -31,11 +31,12 @@ class TunedComponents:
             run.problem.neighbours = np.hstack([run.problem.neighbours, outposts(run.problem)])
         self._workers = [Worker(run.problem, random) for random in run.random.spawn(run.threads)]
         self.patience = 100 + 2 * run.problem.size
+        self.least_patience = self.patience // 8  # where capacity does not bind, W is near 0
         self.iterations_per_score = 4 + run.problem.size // 1000
         self.advancing = False
         self._savings = savings_solution(self._workers[0].routes, NEIGHBOURS, second_pass=True)
         run.offer(self._savings)
-        self._budget = Budget(run)
+        self._budget = Budget(run, steps_per_iteration(self._savings))
 
     def build_pool(self, initial: Solution | None) -> ElitePool:
         """Start from savings. The warm start, or after a restart the best solution, is a member."""
@@ -90,14 +91,14 @@ class TunedComponents:
         length = plan.member_steps
         if self._polishing:
             length = min(_POLISH_STEPS_PER_CUSTOMER * run.problem.size, _POLISH_SHARE * plan.steps)
-        share = STEPS_PER_ITERATION / length
+        share = self._budget.pace / length
         run.in_parallel(
             [
-                functools.partial(worker.anneal, STEPS_PER_ITERATION, *cooling.advance(share))
+                functools.partial(worker.anneal, self._budget.pace, *cooling.advance(share))
                 for worker, cooling in zip(self._workers, self._coolings, strict=True)
             ]
         )
-        plan.spend(STEPS_PER_ITERATION)
+        plan.spend_iteration()
         for worker in self._workers:
             if worker.best_cost < (run.best.cost - run.problem.epsilon if run.best else math.inf):
                 run.offer(worker.best())
@@ -135,7 +136,7 @@ class TunedComponents:
             functools.partial(job, worker, parent)
             for job, worker, parent in zip(jobs, self._workers, parents, strict=True)
         ]
-        self._plan.spend(STEPS_PER_ITERATION)
+        self._plan.spend_iteration()
         for parent, child in zip(parents, run.in_parallel(tasks), strict=True):
             run.offer(child)
             if child.rank >= (parent.violation, parent.cost - run.problem.epsilon):

@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from guided_ms._core.solution import Solution
 from guided_ms._search.run import Run
 
-STEPS_PER_ITERATION = 3000
 COLD = 0.04
 
+_STEPS_PER_ITERATION = 3000
+_LONG_ROUTE = 120  # customers
 _ASSUMED_STEPS_PER_SECOND = 400_000  # until there is a measurement
 _MOST_STEPS_PER_CUSTOMER = 1_000_000  # of one pool; beyond this, restarts use the time
 _LARGEST_POOL = 24
@@ -19,23 +23,31 @@ _HOT = 0.7
 _HEAT_SPREAD = 1.5  # members start up to this factor hotter or cooler
 
 
+def steps_per_iteration(solution: Solution) -> int:
+    """A step's time grows with its routes, so that iterations on very long ones take fewer."""
+    sizes = np.diff(solution.bounds).astype(float)
+    typical = sizes @ sizes / sizes.sum()  # the size of the average customer's route
+    return math.ceil(_STEPS_PER_ITERATION * min(1.0, _LONG_ROUTE / typical))
+
+
 class Budget:
     """Estimates how many annealing steps one thread has left."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, pace: int) -> None:
+        self.pace = pace  # steps an iteration
         self._run = run
         self._began = run.seconds
         self._taken = 0
 
-    def spend(self, steps: int) -> None:
-        self._taken += steps
+    def spend_iteration(self) -> None:
+        self._taken += self.pace
 
     @property
     def steps_left(self) -> float:
         """Infinite if only a stall can end the search."""
         run, left = self._run, math.inf
         if run.limits.iterations is not None:
-            left = (run.limits.iterations - run.iteration) * STEPS_PER_ITERATION
+            left = (run.limits.iterations - run.iteration) * self.pace
         if run.limits.seconds is not None:
             now, prior = run.seconds, 0.01
             rate = (self._taken + prior * _ASSUMED_STEPS_PER_SECOND) / (now - self._began + prior)
@@ -66,14 +78,14 @@ class Plan:
         self._customers = run.problem.size - 1
         self._ceiling = _MOST_STEPS_PER_CUSTOMER * self._customers
         if run.limits.stall is not None:  # annealing must end before the stall does
-            self._ceiling = min(self._ceiling, run.limits.stall * STEPS_PER_ITERATION)
+            self._ceiling = min(self._ceiling, run.limits.stall * budget.pace)
         self._spent = 0
         members = math.sqrt(run.threads * self.steps / self._customers / _STEPS_FOR_ONE_MEMBER)
         self.rounds = max(1, round(min(members, _LARGEST_POOL) / run.threads))
         if members < 2:
             self.rounds = 1
         self.pool_size = self.rounds * run.threads
-        self._annealing_share = _ANNEALING_SHARE if self.rounds > 1 else _LONE_ANNEALING_SHARE
+        self._annealing_share = _ANNEALING_SHARE if members >= 2 else _LONE_ANNEALING_SHARE
         self._relinking_began: float | None = None
 
     @property
@@ -85,9 +97,9 @@ class Plan:
     def member_steps(self) -> float:
         return self._annealing_share * self.steps / self.rounds
 
-    def spend(self, steps: int) -> None:
-        self._spent += steps
-        self._budget.spend(steps)
+    def spend_iteration(self) -> None:
+        self._spent += self._budget.pace
+        self._budget.spend_iteration()
 
     def cooling(self) -> Cooling:
         """A member's cooling: the fewer its steps, the less of its start may melt."""

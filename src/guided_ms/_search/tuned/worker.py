@@ -14,7 +14,7 @@ from guided_ms._core.tuned.ledger import export_best, open_ledger
 from guided_ms._core.tuned.prices import set_surcharges
 from guided_ms._core.tuned.ruin import size_ruins
 from guided_ms._core.tuned.transplant import Graft, transplant
-from guided_ms._search.tuned.schedule import STEPS_PER_ITERATION
+from guided_ms._search.tuned.schedule import steps_per_iteration
 
 KERNELS = (*savings.KERNELS, open_ledger, export_best, set_surcharges, transplant, anneal)
 
@@ -23,7 +23,7 @@ _REWORK_TEMPERATURES = 0.4, 0.05
 _GRAFT_CUSTOMERS = 40  # on average
 _SEAM_NEIGHBOURS = 5  # of each customer that a graft moved, join the region to anneal
 _SEAM_STEPS_PER_CUSTOMER = 60
-_MOST_SEAM_STEPS = 3 * STEPS_PER_ITERATION
+_MOST_SEAM_ITERATIONS = 3
 _SEAM_TEMPERATURES = 0.2, 0.05
 
 
@@ -67,7 +67,7 @@ class Worker:
         """Anneal the region around a random customer."""
         seed = int(self._random.integers(1, self._problem.size))
         self.begin(parent, np.append(self._problem.neighbours[seed, :_REWORK_NEIGHBOURS], seed))
-        self.anneal(STEPS_PER_ITERATION, *_REWORK_TEMPERATURES)
+        self.anneal(steps_per_iteration(parent), *_REWORK_TEMPERATURES)
         return self.best()
 
     def relink(self, parent: Solution, guide: Solution) -> Solution:
@@ -86,7 +86,8 @@ class Worker:
             return parent
         focus = np.union1d(moved, self._problem.neighbours[moved, :_SEAM_NEIGHBOURS])
         self._open(child, focus)
-        steps = min(_SEAM_STEPS_PER_CUSTOMER * len(focus), _MOST_SEAM_STEPS)
+        most = _MOST_SEAM_ITERATIONS * steps_per_iteration(child)
+        steps = min(_SEAM_STEPS_PER_CUSTOMER * len(focus), most)
         self.anneal(steps, *_SEAM_TEMPERATURES)
         return self.best()
 
