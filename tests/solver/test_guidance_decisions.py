@@ -108,3 +108,13 @@ def test_the_tuned_pool_gets_time_where_capacity_does_not_bind():
         Solver(max_iterations=1, guidance="threshold").solve(instance).guidance.thresholds
     )
     assert threshold.limit == (100 + 2 * 20) // 8
+
+
+def test_until_a_restart_the_model_leaves_the_papers_search_as_published():
+    instance = generate(40, seed=2)
+    scored, plain = (
+        Solver(max_iterations=300, search="paper", guidance=mode).solve(instance)
+        for mode in ("model", "threshold")
+    )
+    assert scored.guidance.scores
+    assert [step[1:] for step in scored.history] == [step[1:] for step in plain.history]

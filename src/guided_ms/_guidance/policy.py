@@ -102,11 +102,10 @@ class ThresholdGuidance(Guidance):
         return self._weight
 
 
-class ModelGuidance(ThresholdGuidance):
-    """The classifier's scores act together with the threshold.
+class ScoredRestarts(ThresholdGuidance):
+    """The classifier's scores act together with the threshold on when to restart.
 
-    Scoring is rationed by iterations and not by the clock, so that a seed repeats. A member that
-    joined since the last review counts as average.
+    Scoring is rationed by iterations and not by the clock, so that a seed repeats.
     """
 
     mode = "model"
@@ -139,6 +138,10 @@ class ModelGuidance(ThresholdGuidance):
         self._reviewed_at, self._debt = run.iteration, 0
         self._adopt((self._weight or 0.0) * (0.5 + self._average))
         self._seconds += time.perf_counter() - began
+
+
+class ModelGuidance(ScoredRestarts):
+    """The scores also pick members. One that joined since the last review counts as average."""
 
     def choose_guide(self, candidates: Members) -> Solution:
         """Draw a guide with a chance in proportion to its score."""

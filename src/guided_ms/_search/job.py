@@ -13,7 +13,7 @@ from guided_ms._core.problem import Problem
 from guided_ms._core.routes import Routes
 from guided_ms._core.savings import fit_to_fleet
 from guided_ms._core.solution import Solution, flatten
-from guided_ms._guidance.policy import Guidance, ModelGuidance, ThresholdGuidance
+from guided_ms._guidance.policy import Guidance, ModelGuidance, ScoredRestarts, ThresholdGuidance
 from guided_ms._search.loop import Components, guided_multiple_search
 from guided_ms._search.paper.parameters import PaperParameters
 from guided_ms._search.pool import ElitePool
@@ -34,6 +34,7 @@ class Search(NamedTuple):
     components: Callable[[Run, Guidance], Components]
     kernels: Sequence[Kernel[..., Any]]
     neighbours: int
+    model_guidance: type[ScoredRestarts]
 
 
 def select_search(name: str, parameters: PaperParameters) -> Search:
@@ -45,11 +46,12 @@ def select_search(name: str, parameters: PaperParameters) -> Search:
             functools.partial(paper.PaperComponents, parameters=parameters),
             (*preparation.KERNELS, *paper.KERNELS),
             max(parameters.savings_neighbours, parameters.max_granularity),
+            ScoredRestarts,  # picking its short-lived members by score measured worse
         )
     from guided_ms._search.tuned import components, worker
 
     kernels = (*preparation.KERNELS, *worker.KERNELS)
-    return Search(components.TunedComponents, kernels, components.NEIGHBOURS)
+    return Search(components.TunedComponents, kernels, components.NEIGHBOURS, ModelGuidance)
 
 
 class Job:
@@ -92,7 +94,7 @@ class Job:
             threads=threads,
             callback=callback,
         )
-        guidance = self._guidance = self._make_guidance(run, model)
+        guidance = self._guidance = self._make_guidance(run, search, model)
         start = [instance.customers.tolist()] if instance.num_customers == 1 else initial
         solution = None if start is None else _as_solution(problem, start)
         if solution is not None:
@@ -153,14 +155,14 @@ class Job:
             return "trivial"
         return (self._run and self._run.stop_reason) or "interrupted"
 
-    def _make_guidance(self, run: Run, model: Model | None) -> Guidance:
+    def _make_guidance(self, run: Run, search: Search, model: Model | None) -> Guidance:
         if self._requested == "none":
             return Guidance(run)
         if model is None or self._instance.coordinates is None:
             return ThresholdGuidance(run)
         from guided_ms._guidance.scorer import Scorer
 
-        return ModelGuidance(run, Scorer(model, self._instance).score)
+        return search.model_guidance(run, Scorer(model, self._instance).score)
 
 
 def _as_solution(problem: Problem, routes: list[list[int]]) -> Solution:
