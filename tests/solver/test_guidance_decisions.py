@@ -79,7 +79,7 @@ def test_no_score_evicts_the_best_member():
     [
         {"max_iterations": 250},
         {
-            "max_iterations": 600,
+            "max_iterations": 1000,
             "search": "paper",
             "parameters": PaperParameters(restart_iterations=80),
         },
@@ -113,7 +113,7 @@ def test_the_tuned_pool_gets_time_where_capacity_does_not_bind():
 def test_until_a_restart_the_model_leaves_the_papers_search_as_published():
     instance = generate(40, seed=2)
     scored, plain = (
-        Solver(max_iterations=300, search="paper", guidance=mode).solve(instance)
+        Solver(max_iterations=400, search="paper", guidance=mode).solve(instance)
         for mode in ("model", "threshold")
     )
     assert scored.guidance.scores

@@ -50,7 +50,7 @@ class PaperComponents:
 
     advancing = False
     least_patience = 1
-    iterations_per_score = 50
+    iterations_per_score = 100
 
     def __init__(
         self, run: Run, guidance: Guidance, parameters: PaperParameters | None = None
