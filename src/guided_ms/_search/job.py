@@ -19,6 +19,7 @@ from guided_ms._search.paper.parameters import PaperParameters
 from guided_ms._search.pool import ElitePool
 from guided_ms._search.run import Callback, Run
 from guided_ms._search.stopping import Limits
+from guided_ms._validation import show
 from guided_ms.instance import Instance
 from guided_ms.result import GuidanceReport, Improvement, Result
 
@@ -114,11 +115,10 @@ class Job:
         candidates = [] if self._initial is None else [[route for route in self._initial if route]]
         if run is not None and run.best is not None:
             candidates.insert(0, run.best.routes(run.problem.original))
-        feasible = [routes for routes in candidates if not instance.check(routes)]
-        if not feasible:
+        priced = [(instance.cost(each), each) for each in candidates if not instance.check(each)]
+        if not priced:
             return None
-        routes = min(feasible, key=instance.cost)
-        cost = instance.cost(routes)
+        cost, routes = min(priced, key=lambda pair: pair[0])
         history = list(run.history) if run is not None else []
         history[-1:] = [history[-1]._replace(cost=cost) if history else Improvement(0.0, 0, cost)]
         guidance = GuidanceReport("none", self._requested)
@@ -143,7 +143,7 @@ class Job:
         if instance.vehicles is not None:
             limits.append(f"the fleet limit of {instance.vehicles}")
         if instance.max_route_length is not None:
-            limits.append(f"the route length limit of {instance.max_route_length:.15g}")
+            limits.append(f"the route length limit of {show(instance.max_route_length)}")
         seconds = time.perf_counter() - self._started
         return (
             f"no feasible solution was found in {seconds:.1f} s ({self._stop_reason()}); "

@@ -103,7 +103,7 @@ class Run:
         return self.stop_reason is not None
 
     def _price(self, solution: Solution) -> float:
-        """The cost in the instance's units, to the last digit."""
+        """The cost in the instance's units, recomputed where that is cheap or needed."""
         problem = self.problem
         if solution.cost.is_integer() and solution.cost < min(problem.exact_below, 2.0**52):
             return int(solution.cost)

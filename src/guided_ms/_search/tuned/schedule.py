@@ -81,11 +81,11 @@ class Plan:
             self._ceiling = min(self._ceiling, run.limits.stall * budget.pace)
         self._spent = 0
         members = math.sqrt(run.threads * self.steps / self._customers / _STEPS_FOR_ONE_MEMBER)
-        self.rounds = max(1, round(min(members, _LARGEST_POOL) / run.threads))
-        if members < 2:
-            self.rounds = 1
+        self.rounds, self._annealing_share = 1, _LONE_ANNEALING_SHARE
+        if members >= 2:
+            self.rounds = max(1, round(min(members, _LARGEST_POOL) / run.threads))
+            self._annealing_share = _ANNEALING_SHARE
         self.pool_size = self.rounds * run.threads
-        self._annealing_share = _ANNEALING_SHARE if members >= 2 else _LONE_ANNEALING_SHARE
         self._relinking_began: float | None = None
 
     @property
