@@ -3,12 +3,13 @@ import itertools
 import numpy as np
 import pytest
 from oracles import VARIANTS, optimal_cost, random_instance
+from solver_checks import assert_solves_optimally
 
 from guided_ms import Instance, PaperParameters, Solver
 from guided_ms._bench.generator import generate
 from guided_ms._core.paper import relinking
 from guided_ms._search.paper.mns_ts import solve_mns_ts
-from guided_ms.errors import InfeasibleError, InvalidInputError, NoSolutionError
+from guided_ms.errors import InvalidInputError
 
 
 def paper(iterations, seed=0, guidance="threshold", **parameters):
@@ -25,15 +26,7 @@ def paper(iterations, seed=0, guidance="threshold", **parameters):
 def test_small_instances_are_solved_to_optimality(variant):
     solver = paper(100, restart_iterations=20)
     for seed, customers in enumerate([1, 2, 3, None, None, None, None, None]):
-        instance = random_instance(seed, variant, customers)
-        optimum = optimal_cost(instance)
-        if optimum is None:
-            with pytest.raises((InfeasibleError, NoSolutionError)):
-                solver.solve(instance)
-        else:
-            result = solver.solve(instance)
-            assert instance.check(result.routes) == []
-            assert result.cost == pytest.approx(optimum, rel=1e-12)
+        assert_solves_optimally(solver, random_instance(seed, variant, customers))
 
 
 def packed_in_pairs(pairs=12):

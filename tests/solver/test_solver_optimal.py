@@ -2,6 +2,7 @@
 
 import oracles
 import pytest
+from solver_checks import assert_solves_optimally
 
 from guided_ms import InfeasibleError, Instance, NoSolutionError, Solver
 
@@ -10,15 +11,7 @@ from guided_ms import InfeasibleError, Instance, NoSolutionError, Solver
 @pytest.mark.parametrize("seed", range(6))
 def test_small_instances_are_solved_to_optimality(variant, seed):
     instance = oracles.random_instance(seed, variant)
-    optimum = oracles.optimal_cost(instance)
-    solver = Solver(max_iterations=12, seed=seed)
-    if optimum is None:
-        with pytest.raises((InfeasibleError, NoSolutionError)):
-            solver.solve(instance)
-    else:
-        result = solver.solve(instance)
-        assert instance.check(result.routes) == []
-        assert result.cost == pytest.approx(optimum, rel=1e-9)
+    assert_solves_optimally(Solver(max_iterations=12, seed=seed), instance)
 
 
 @pytest.mark.parametrize("search", ["tuned", "paper"])
