@@ -12,6 +12,7 @@ from guided_ms import _formats, _validation
 from guided_ms._infeasibility import ensure_not_provably_infeasible
 from guided_ms._search.paper.parameters import PaperParameters
 from guided_ms._search.stopping import Limits, default_time_limit
+from guided_ms._search.tuned.switches import Switches
 from guided_ms._search.warm_start import Initial, initial_routes
 from guided_ms.errors import InvalidInputError, NoSolutionError
 from guided_ms.instance import Instance
@@ -94,6 +95,7 @@ class Solver:
         if model is not None and guidance != "model":
             raise InvalidInputError(f"a model is of no use with the guidance {guidance!r}")
         self._parameters = parameters or PaperParameters()
+        self._switches = Switches()
         self._model = None if model is None else _load_model(model)
         self._verbose = bool(verbose)
         self.last_result: Result | None = None
@@ -180,7 +182,7 @@ class Solver:
     def _plan(self) -> Search:
         from guided_ms._search.job import select_search
 
-        return select_search(self._search, self._parameters)
+        return select_search(self._search, self._parameters, self._switches)
 
     def _solve(
         self,

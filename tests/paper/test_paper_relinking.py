@@ -8,8 +8,8 @@ from paper_helpers import VARIANTS, cost, excess, new_workspace
 
 from guided_ms._core.paper import relinking
 from guided_ms._core.paper.relinking import ENDED, IMPROVED, Path, continue_path, start_path
-from guided_ms._core.paper.split import Split, continue_split, finish_split, start_split
 from guided_ms._core.solution import flatten
+from guided_ms._core.split import Split, continue_split, finish_split, start_split
 
 
 def cut(tour, bounds):

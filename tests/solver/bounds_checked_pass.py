@@ -15,7 +15,7 @@ from guided_ms._search.tuned.worker import Worker
 instances = [oracles.random_instance(0, variant) for variant in oracles.VARIANTS]
 instances += [make_instance("planar", 0, customers) for customers in (1, 2, 3)]
 instances += [make_instance(kind, 1, 90, capacity) for kind in KINDS for capacity in (9, 500)]
-instances += [make_instance("planar", 2, 1600, 60)]
+instances += [make_instance("planar", 2, 600, 200), make_instance("planar", 2, 1600, 60)]
 assert instances[-1].num_nodes > preparation.DENSE_NODES
 
 solved = 0
@@ -28,12 +28,12 @@ for instance in instances:
         assert instance.check(solve_mns_ts(instance, max_iterations=10)) == []
 
 # Budgets large enough for a pool, so that relinking runs too.
-with mock.patch.object(Worker, "relink", autospec=True, side_effect=Worker.relink) as relink:
+with mock.patch.object(Worker, "transplant", autospec=True, side_effect=Worker.transplant) as graft:
     for kind in KINDS:
-        instance = make_instance(kind, 3, 140, 25)
+        instance = make_instance(kind, 3, 90, 25)
         fleet = math.ceil(instance.demands.sum() / instance.capacity) + 1
         for vehicles in (None, fleet):
-            solver = Solver(max_iterations=70, guidance="threshold")
+            solver = Solver(max_iterations=100, guidance="threshold")
             assert instance.check(solver.solve(instance.replace(vehicles=vehicles)).routes) == []
-assert relink.call_count > 100
+assert graft.call_count > 100
 print(solved)

@@ -6,6 +6,7 @@ from guided_ms._core.jit import inline_kernel, kernel
 from guided_ms._core.moves import splice
 from guided_ms._core.problem import computed_distance
 from guided_ms._core.routes import Routes, change_cost, copy_segment, empty_route, write_route
+from guided_ms._core.state import Ints
 
 NO_GAP = -1
 
@@ -69,14 +70,21 @@ def remove_segment(routes: Routes, route: int, begin: int, size: int) -> None:
 
 
 @kernel
+def insert_among(routes: Routes, customer: int, hosts: Ints, count: int) -> int:
+    """Put a customer that is in no route where it costs least in these routes; return which."""
+    demand = routes.problem.demand[customer]
+    best, best_route, best_gap = math.inf, hosts[0], 0
+    for entry in range(count):
+        detour, gap = cheapest_gap(routes, hosts[entry], customer, NO_GAP)
+        cost = change_cost(routes, hosts[entry], demand, detour)
+        if cost < best:
+            best, best_route, best_gap = cost, hosts[entry], gap
+    insert_customer(routes, best_route, best_gap, customer)
+    return best_route
+
+
+@kernel
 def insert_cheapest(routes: Routes, customer: int) -> None:
     """Put a customer that is in no route where the penalised cost grows least, in O(n)."""
     empty_route(routes)  # so that a new route is among the choices, if the fleet allows
-    demand = routes.problem.demand[customer]
-    best, best_route, best_gap = math.inf, 0, 0
-    for route in range(routes.count):
-        detour, gap = cheapest_gap(routes, route, customer, NO_GAP)
-        cost = change_cost(routes, route, demand, detour)
-        if cost < best:
-            best, best_route, best_gap = cost, route, gap
-    insert_customer(routes, best_route, best_gap, customer)
+    insert_among(routes, customer, routes.numbers, routes.count)

@@ -19,6 +19,8 @@ from guided_ms._core.state import ForwardArray, numba_type
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
 
+WORK_SLICE = 300_000  # elementary steps after which a kernel returns to Python: a few milliseconds
+
 _OPTIONS = {
     "nopython": True,
     "nogil": True,

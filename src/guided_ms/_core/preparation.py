@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from guided_ms._checking import allowance
-from guided_ms._core.neighbours import curve_order, nearest_in_matrix, nearest_in_space
+from guided_ms._core.neighbours import curve_order, nearest_in_matrix, nearest_in_space, outposts
 from guided_ms._core.problem import DEPOT, Geometry, Problem, fill_matrix, fill_round_trips
 from guided_ms._core.state import FloatTable, Ints
 from guided_ms._metrics import Embedding, embed
@@ -19,8 +19,11 @@ _SPACING_NEIGHBOURS = 10
 _SPACING_SAMPLE = 5000
 
 
-def prepare(instance: Instance, neighbours: int) -> Problem:
-    """The problem of an instance with at least one customer, listing up to ``neighbours`` each."""
+def prepare(instance: Instance, neighbours: int, far_sighted: bool = False) -> Problem:
+    """The problem of an instance with at least one customer, listing up to ``neighbours`` each.
+
+    ``far_sighted`` lists each customer's outposts after them.
+    """
     problem = Problem()
     problem.size = instance.num_nodes
     count = min(neighbours, instance.num_customers - 1)
@@ -43,6 +46,8 @@ def prepare(instance: Instance, neighbours: int) -> Problem:
     fill_round_trips(problem)
     problem.spacing = min(_spacing(problem, instance), problem.exact_below)
     problem.epsilon = 1e-7 * problem.spacing + 1e-13 * float(problem.toll.max())
+    if far_sighted and problem.size > 2 * neighbours:
+        problem.neighbours = np.hstack([problem.neighbours, outposts(problem)])
     if embedding is not None and _is_planar(problem, embedding):
         points = problem.geometry.points
         problem.planar = True

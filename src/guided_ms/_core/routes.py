@@ -22,6 +22,7 @@ class Routes(State):
 
     problem: Problem
     count: int
+    fleet: int  # the problem's, or less where others work on the rest of the solution
     # By slot of the arena. Position p of route r is slot start[r] + p.
     node: Ints
     edge: Floats  # length of the leg that leaves this slot
@@ -33,11 +34,13 @@ class Routes(State):
     slots_used: int
     compact_above: int
     # By route.
+    numbers: Ints  # 0, 1, 2 and so on
     start: Ints
     room: Ints
     size: Ints
     load: Floats
     length: Floats
+    reach: Floats  # the mean of its customers' round trips
     # By customer.
     route_of: Ints  # NO_ROUTE for a customer that was never placed
     position: Ints
@@ -45,6 +48,7 @@ class Routes(State):
     load_price: float
     length_price: float
     surcharge: Floats  # by route: a factor of 1 or more on both prices
+    credit: Floats  # by route: what any unit of load costs, so that room to spare is worth having
     stiffness: float  # how fast the price of load grows with the excess
     # A stack that holds every empty route, and perhaps some that were filled since.
     empties: Ints
@@ -56,7 +60,7 @@ class Routes(State):
     compaction_buffer: Ints
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.fleet = problem, problem.fleet
         # Twice what compacted routes can take, then room for all that can grow before ``tidy``.
         self.compact_above = 2 * (2 * problem.size + _SPARE_ROOM * problem.fleet)
         slots = self.compact_above + 4 * problem.size + 32 * min(problem.fleet, 512) + LANES
@@ -65,7 +69,8 @@ class Routes(State):
         self.edge, self.load_to, self.length_to, self.length_back = np.zeros((4, slots))
         by_route = np.zeros((5, problem.fleet), np.int32)
         self.start, self.room, self.size, self.empties, self.in_empties = by_route
-        self.load, self.length = np.zeros((2, problem.fleet))
+        self.numbers = np.arange(problem.fleet, dtype=np.int32)
+        self.load, self.length, self.reach, self.credit = np.zeros((4, problem.fleet))
         self.surcharge = np.ones(problem.fleet)
         by_node = np.zeros((4, problem.size), np.int32)
         self.route_of, self.position, self.buffer, self.other_buffer = by_node
@@ -73,7 +78,7 @@ class Routes(State):
 
     def assign(self, tour: Ints, bounds: Ints) -> None:
         """Replace all routes. Customers that ``tour`` leaves out are in no route."""
-        if len(bounds) - 1 > self.problem.fleet:
+        if len(bounds) - 1 > self.fleet:
             raise ValueError("more routes than vehicles")
         assign_routes(self, tour, bounds, len(bounds) - 1)
 
@@ -92,20 +97,22 @@ def node_at(routes: Routes, route: int, position: int) -> int:
 
 
 @inline_kernel
-def penalty(routes: Routes, load: float, length: float) -> float:
-    """The price of a route's excess load and length."""
-    excess_load = max(load - routes.problem.capacity, 0.0)
-    excess_length = max(length - routes.problem.max_length, 0.0)
-    excess_load *= 1 + routes.stiffness * excess_load
-    return routes.load_price * excess_load + routes.length_price * excess_length
+def load_cost(routes: Routes, route: int, more_load: float) -> float:
+    """What adding this load to the route adds to the penalised cost."""
+    before = routes.load[route] - routes.problem.capacity
+    before, after = max(before, 0.0), max(before + more_load, 0.0)
+    price, credit = routes.load_price * routes.surcharge[route], routes.credit[route]
+    rate = price + (price + credit) * routes.stiffness * (after + before)
+    return (after - before) * rate + credit * more_load
 
 
 @inline_kernel
 def change_cost(routes: Routes, route: int, more_load: float, more_length: float) -> float:
     """What adding this load and length to the route adds to the penalised cost."""
-    load, length = routes.load[route], routes.length[route]
-    after = penalty(routes, load + more_load, length + more_length)
-    return more_length + routes.surcharge[route] * (after - penalty(routes, load, length))
+    before = routes.length[route] - routes.problem.max_length
+    overrun = max(before + more_length, 0.0) - max(before, 0.0)
+    length_cost = more_length + routes.length_price * routes.surcharge[route] * overrun
+    return length_cost + load_cost(routes, route, more_load)
 
 
 @kernel
@@ -113,7 +120,7 @@ def _measure(routes: Routes, route: int) -> None:
     """Recompute the route's legs and running totals from its nodes."""
     problem, node = routes.problem, routes.node
     first = routes.start[route]
-    load = length = back = 0.0
+    load = length = back = reach = 0.0
     routes.load_to[first] = routes.length_to[first] = routes.length_back[first] = 0.0
     routes.x[first] = routes.y[first] = 0.0
     for slot in range(first + 1, first + routes.size[route] + 2):
@@ -122,11 +129,13 @@ def _measure(routes: Routes, route: int) -> None:
         routes.edge[slot - 1] = leg
         load += problem.demand[node[slot]]
         length += leg
+        reach += problem.round_trip[node[slot]]
         back += leg if problem.symmetric else distance(problem, node[slot], node[slot - 1])
         routes.load_to[slot] = load
         routes.length_to[slot] = length
         routes.length_back[slot] = back
     routes.load[route], routes.length[route] = load, length
+    routes.reach[route] = reach / max(routes.size[route], 1)
 
 
 @inline_kernel
@@ -243,7 +252,7 @@ def empty_route(routes: Routes) -> int:
             return route
         routes.in_empties[route] = 0
         routes.num_empties -= 1
-    if routes.count == routes.problem.fleet:
+    if routes.count == routes.fleet:
         return NO_ROUTE
     _open_route(routes, routes.buffer, 0, 0)
     return routes.count - 1

@@ -20,23 +20,38 @@ class Chains(State):
     other_end: Ints
     load: Floats
     length: Floats
+    count: int
+    # The rule for joining two chains.
+    capacity: float
+    max_length: float
+    depot_weight: float  # of the two legs to the depot that a join saves
+    least_saving: float
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self.count = problem, problem.size - 1
+        self.capacity, self.max_length, self.depot_weight = problem.capacity, problem.max_length, 1
         self.left, self.right = np.zeros((2, problem.size), np.int32)
         self.other_end = np.arange(problem.size, dtype=np.int32)
         self.load = problem.demand.copy()
         self.length = problem.round_trip.copy()
 
+    def flattened(self) -> tuple[Ints, Ints]:
+        """The chains as a tour and its bounds."""
+        tour, bounds = np.empty(self.problem.size - 1, np.int32), np.empty(self.count + 1, np.int32)
+        _list_chains(self, tour, bounds)
+        return tour, bounds
+
 
 @kernel
-def _tabulate_savings(problem: Problem, ends: Ints, near: IntTable, savings: FloatTable) -> None:
+def _tabulate_savings(chains: Chains, ends: Ints, near: IntTable, savings: FloatTable) -> None:
     """Note what a leg from each end to each of the customers near it would save."""
+    problem = chains.problem
     for row in range(len(ends)):
         home = distance(problem, ends[row], DEPOT)
         for rank in range(savings.shape[1]):
             out = distance(problem, DEPOT, near[row, rank])
-            savings[row, rank] = home + out - distance(problem, ends[row], near[row, rank])
+            leg = distance(problem, ends[row], near[row, rank])
+            savings[row, rank] = chains.depot_weight * (home + out) - leg
 
 
 @kernel
@@ -49,7 +64,7 @@ def _join(chains: Chains, last: int, first: int, saving: float) -> None:
         return
     load = chains.load[last] + chains.load[first]
     length = chains.length[last] + chains.length[first] - saving
-    if load > problem.capacity or length > problem.max_length:
+    if load > chains.capacity or length > chains.max_length:
         return
     (right if right[last] == DEPOT else left)[last] = first
     (left if left[first] == DEPOT else right)[first] = last
@@ -57,6 +72,7 @@ def _join(chains: Chains, last: int, first: int, saving: float) -> None:
     chains.other_end[head], chains.other_end[tail] = tail, head
     chains.load[head] = chains.load[tail] = load
     chains.length[head] = chains.length[tail] = length
+    chains.count -= 1
 
 
 @kernel
@@ -65,29 +81,30 @@ def _join_all(
 ) -> None:
     for pair in order:
         row, rank = pair // savings.shape[1], pair % savings.shape[1]
-        if savings[row, rank] >= 0:
+        if savings[row, rank] >= chains.least_saving:
             _join(chains, ends[row], near[row, rank], savings[row, rank])
 
 
-def _join_by_savings(chains: Chains, ends: Ints, near: IntTable) -> None:
+def join_by_savings(chains: Chains, ends: Ints, near: IntTable) -> None:
     """Try the legs from each end to the customers near it, largest saving first."""
     near = np.ascontiguousarray(near)
     savings = np.zeros(near.shape)
-    _tabulate_savings(chains.problem, ends, near, savings)
+    _tabulate_savings(chains, ends, near, savings)
     _join_all(chains, ends, near, savings, np.argsort(-savings, axis=None, kind="stable"))
 
 
-def _join_stranded(chains: Chains, neighbours: int) -> None:
-    """Join chains whose ends are near, although other customers lie between them."""
+def join_stranded(chains: Chains, neighbours: int) -> bool:
+    """Join chains whose ends are near, although others lie between them; say whether any were."""
+    before = chains.count
     ends = np.flatnonzero((chains.left == DEPOT) | (chains.right == DEPOT)).astype(np.int32)
     count = min(neighbours, len(ends) - 2)  # the depot is the first of them
     if count > 0:
-        _join_by_savings(chains, ends[1:], nearest_among(chains.problem, ends, count)[1:])
+        join_by_savings(chains, ends[1:], nearest_among(chains.problem, ends, count)[1:])
+    return chains.count < before
 
 
 @kernel
-def _list_chains(chains: Chains, tour: Ints, bounds: Ints) -> int:
-    """Write the chains as a tour; return their number."""
+def _list_chains(chains: Chains, tour: Ints, bounds: Ints) -> None:
     left, right = chains.left, chains.right
     count = at = bounds[0] = 0
     for head in range(1, chains.problem.size):
@@ -102,7 +119,6 @@ def _list_chains(chains: Chains, tour: Ints, bounds: Ints) -> int:
                 before, customer = customer, left[customer] + right[customer] - before
             count += 1
             bounds[count] = at
-    return count
 
 
 def fit_to_fleet(routes: Routes, tour: Ints, bounds: Ints) -> Solution:
@@ -135,12 +151,10 @@ def savings_solution(routes: Routes, neighbours: int, second_pass: bool = False)
     problem = routes.problem
     chains = Chains(problem)
     customers = np.arange(1, problem.size, dtype=np.int32)
-    _join_by_savings(chains, customers, problem.neighbours[1:, :neighbours])
+    join_by_savings(chains, customers, problem.neighbours[1:, :neighbours])
     if second_pass:
-        _join_stranded(chains, neighbours)
-    tour, bounds = np.empty(problem.size - 1, np.int32), np.empty(problem.size, np.int32)
-    count = _list_chains(chains, tour, bounds)
-    return fit_to_fleet(routes, tour, bounds[: count + 1])
+        join_stranded(chains, neighbours)
+    return fit_to_fleet(routes, *chains.flattened())
 
 
 KERNELS = (

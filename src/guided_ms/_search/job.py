@@ -19,6 +19,7 @@ from guided_ms._search.paper.parameters import PaperParameters
 from guided_ms._search.pool import ElitePool
 from guided_ms._search.run import Callback, Run
 from guided_ms._search.stopping import Limits
+from guided_ms._search.tuned.switches import Switches
 from guided_ms._validation import show
 from guided_ms.instance import Instance
 from guided_ms.result import GuidanceReport, Improvement, Result
@@ -34,25 +35,30 @@ class Search(NamedTuple):
 
     components: Callable[[Run, Guidance], Components]
     kernels: Sequence[Kernel[..., Any]]
-    neighbours: int
+    prepare: Callable[[Instance], Problem]
     model_guidance: type[ScoredRestarts]
 
 
-def select_search(name: str, parameters: PaperParameters) -> Search:
+def select_search(name: str, parameters: PaperParameters, switches: Switches) -> Search:
     """Import only the search that is asked for."""
     if name == "paper":
         from guided_ms._search.paper import components as paper
 
+        neighbours = max(parameters.savings_neighbours, parameters.max_granularity)
         return Search(
             functools.partial(paper.PaperComponents, parameters=parameters),
             (*preparation.KERNELS, *paper.KERNELS),
-            max(parameters.savings_neighbours, parameters.max_granularity),
+            functools.partial(preparation.prepare, neighbours=neighbours),
             ScoredRestarts,  # picking its short-lived members by score measured worse
         )
-    from guided_ms._search.tuned import components, worker
+    from guided_ms._search.tuned import components as tuned
 
-    kernels = (*preparation.KERNELS, *worker.KERNELS)
-    return Search(components.TunedComponents, kernels, components.NEIGHBOURS, ModelGuidance)
+    return Search(
+        functools.partial(tuned.TunedComponents, switches=switches),
+        (*preparation.KERNELS, *tuned.KERNELS),
+        functools.partial(preparation.prepare, neighbours=tuned.NEIGHBOURS, far_sighted=True),
+        ModelGuidance,
+    )
 
 
 class Job:
@@ -85,7 +91,7 @@ class Job:
         self._initial = initial if instance.num_customers else []
         if instance.num_customers == 0:
             return
-        problem = preparation.prepare(instance, search.neighbours)
+        problem = search.prepare(instance)
         run = self._run = Run(
             instance,
             problem,

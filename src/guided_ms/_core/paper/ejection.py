@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
-from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.jit import WORK_SLICE, inline_kernel, kernel
 from guided_ms._core.moves import replacement_length, segment_load
 from guided_ms._core.paper.memory import is_tabu
 from guided_ms._core.paper.move import Move, make_move, place
-from guided_ms._core.paper.workspace import WORK_SLICE, Workspace
+from guided_ms._core.paper.workspace import Workspace
 from guided_ms._core.routes import Routes, change_cost, node_at
 from guided_ms._core.state import Floats, Ints, State
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.jit import WORK_SLICE, inline_kernel, kernel
 from guided_ms._core.paper.ejection import NUM_CHAINS, Chains, find_chain, make_chain
 from guided_ms._core.paper.memory import forbid, list_recent
 from guided_ms._core.paper.move import NO_CUSTOMER, Move, make_move
 from guided_ms._core.paper.operators import NUM_OPERATORS, find_move
-from guided_ms._core.paper.workspace import WORK_SLICE, Workspace, beats, reprice
+from guided_ms._core.paper.workspace import Workspace, beats, reprice
 from guided_ms._core.rng import shuffle
 from guided_ms._core.state import Ints, Longs, State
 

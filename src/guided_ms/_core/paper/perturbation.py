@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from guided_ms._core.insertion import NO_GAP, cheapest_gap, insert_cheapest, insert_customer
-from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.jit import WORK_SLICE, inline_kernel, kernel
 from guided_ms._core.paper.memory import remember
-from guided_ms._core.paper.workspace import WORK_SLICE, Workspace, reprice
+from guided_ms._core.paper.workspace import Workspace, reprice
 from guided_ms._core.problem import DEPOT, distance
 from guided_ms._core.rng import below, shuffle, uniform
 from guided_ms._core.routes import NO_ROUTE, Routes, copy_segment, empty_route, write_route

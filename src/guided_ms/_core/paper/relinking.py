@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.jit import WORK_SLICE, inline_kernel, kernel
 from guided_ms._core.paper.memory import remember
-from guided_ms._core.paper.workspace import WORK_SLICE, Workspace
+from guided_ms._core.paper.workspace import Workspace
 from guided_ms._core.problem import DEPOT, Problem, distance
 from guided_ms._core.rng import Rng, shuffle
 from guided_ms._core.state import Floats, Ints, State

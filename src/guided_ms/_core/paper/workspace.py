@@ -14,7 +14,6 @@ from guided_ms._core.rng import Rng
 from guided_ms._core.routes import Routes, assign_routes, node_at
 from guided_ms._core.state import Ints, Longs, State
 
-WORK_SLICE = 300_000  # elementary steps after which a kernel returns to Python: a few milliseconds
 _PROHIBITIVE = 1e150
 _URGENCY = 100.0  # the present excess costs this many times the solution's length
 

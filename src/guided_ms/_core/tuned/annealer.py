@@ -10,6 +10,8 @@ from guided_ms._core.rng import Rng
 from guided_ms._core.routes import Routes
 from guided_ms._core.state import Floats, Ints, Singles, State
 
+_TAIL_TRIES, _SWAP_TRIES = 3, 5
+_LOWEST_PRICE = 0.8  # times the base price
 _STIFFNESS = 2.5  # the price of load doubles at an excess of 1 / 2.5 of the capacity
 
 
@@ -47,7 +49,10 @@ class Ledger(State):
     booked_overloaded: Ints
     booked_overlong: Ints
     best_length: float
+    best_count: int  # of routes
     best_successor: Ints  # by customer
+    best_head: Ints  # by customer: the first of its route
+    best_route_length: Floats  # by head
     changed: Ints  # the routes that differ from the best solution's
     num_changed: int
     is_changed: Ints
@@ -56,8 +61,23 @@ class Ledger(State):
         self.booked_length = np.zeros(problem.fleet)
         by_route = np.zeros((4, problem.fleet), np.int32)
         self.booked_overloaded, self.booked_overlong, self.changed, self.is_changed = by_route
-        self.best_successor = np.zeros(problem.size, np.int32)
+        self.best_successor, self.best_head = np.zeros((2, problem.size), np.int32)
+        self.best_route_length = np.zeros(problem.size)
         self.best_length = math.inf
+
+
+class Groups(State):
+    """Changed routes that can enter the best solution only together."""
+
+    link: Ints  # by route: another of its group, or itself if it is the leader
+    gain: Floats  # by leader: how much shorter the best solution would get
+    more_routes: Ints  # by leader
+    claimant: Ints  # by head of a best route: a route of the group that would replace it
+
+    def __init__(self, problem: Problem) -> None:
+        self.link, self.more_routes = np.zeros((2, problem.fleet), np.int32)
+        self.gain = np.zeros(problem.fleet)
+        self.claimant = np.zeros(problem.size, np.int32)
 
 
 class Annealer(State):
@@ -67,10 +87,16 @@ class Annealer(State):
     rng: Rng
     journal: Journal
     ledger: Ledger
+    groups: Groups
+    steps_to_harvest: int  # 0 or less for never
     temperature: float
+    tail_tries: int  # a step
+    swap_tries: int
+    likely_gain: float  # the most length that one of those is expected to save
     # Steps start from these customers.
     focus: Ints
     focus_size: int
+    in_focus: Ints  # by customer; all 0 between kernels
     cursor: int  # steps work their way through the focus, which keeps their data in the cache
     # One step's ruin and recreate.
     removed: Ints
@@ -85,6 +111,9 @@ class Annealer(State):
     steps_within_capacity: int
     steps_within_length: int
     base_load_price: float  # the spacing per mean demand
+    lowest_load_price: float
+    credit_share: float  # of a route's reach per unit of capacity
+    pressure_growth: float
     pressure: Floats  # by route
     strained: Ints  # the routes that broke a limit when the prices last moved
     num_strained: int
@@ -94,13 +123,19 @@ class Annealer(State):
         self.rng = Rng(random)
         self.journal = Journal(problem)
         self.ledger = Ledger(problem)
-        self.focus, self.removed, self.queue = np.zeros((3, problem.size), np.int32)
+        self.groups = Groups(problem)
+        self.tail_tries, self.swap_tries = _TAIL_TRIES, _SWAP_TRIES
+        self.focus, self.in_focus, self.removed, self.queue = np.zeros((4, problem.size), np.int32)
         self.order_key = np.zeros(problem.size)
         self.candidates = np.zeros(problem.neighbours.shape[1] + 1, np.int32)
         self.strained = np.zeros(problem.fleet, np.int32)
         self.pressure = np.ones(problem.fleet)
+        # Fast growth frees a small instance from packings that cannot be mended. In a large one
+        # a route waits longer for its turn, and the same growth would tear it apart.
+        self.pressure_growth = 1 + min(max(40 / problem.size, 0.07), 0.25)
         mean_demand = problem.demand.sum() / (problem.size - 1) or problem.capacity
         self.base_load_price = problem.spacing / mean_demand
+        self.lowest_load_price = _LOWEST_PRICE * self.base_load_price
         self.routes.load_price = 3 * self.base_load_price
         self.routes.length_price = 2.0
         self.routes.stiffness = _STIFFNESS / problem.capacity

@@ -8,11 +8,12 @@ import math
 from guided_ms._core import lanes
 from guided_ms._core.insertion import cheapest_gap
 from guided_ms._core.jit import inline_kernel, kernel
-from guided_ms._core.lanes import LANES, Lanes
+from guided_ms._core.lanes import LANES
 from guided_ms._core.rng import below
-from guided_ms._core.routes import NO_ROUTE, Routes, change_cost
+from guided_ms._core.routes import NO_ROUTE, Routes, change_cost, load_cost
 from guided_ms._core.state import Ints
 from guided_ms._core.tuned.annealer import Annealer
+from guided_ms._core.tuned.estimates import estimated_detours
 
 _NEIGHBOURS = 20
 _BLINK_ONE_IN = 100
@@ -48,21 +49,9 @@ def _drop_repeats(candidates: Ints, found: int, salt: int) -> int:
 
 
 @inline_kernel
-def _load_cost(routes: Routes, route: int, demand: float) -> float:
-    """``change_cost`` for a load alone."""
-    before = routes.load[route] - routes.problem.capacity
-    before, after = max(before, 0.0), max(before + demand, 0.0)
-    price = routes.load_price * routes.surcharge[route]
-    return price * (after - before) * (1 + routes.stiffness * (after + before))
-
-
-@inline_kernel
-def _estimated_legs(routes: Routes, slot: int, customer: int) -> Lanes:
-    """The distances from the customer to the nodes from ``slot`` on."""
-    east = lanes.load(routes.x, slot) - routes.problem.x[customer]
-    north = lanes.load(routes.y, slot) - routes.problem.y[customer]
-    legs = lanes.sqrt(east * east + north * north)
-    return lanes.floor(legs + 0.5) if routes.problem.geometry.rounds else legs
+def refund(routes: Routes, customer: int) -> float:
+    """The credit for a removed customer's load in the route that it left."""
+    return routes.credit[routes.route_of[customer]] * routes.problem.demand[customer]
 
 
 @inline_kernel
@@ -71,18 +60,14 @@ def _scan_in_plane(annealer: Annealer, customer: int, candidates: Ints, count: i
     routes = annealer.routes
     numbers = lanes.lane_numbers()
     from_blink = numbers - below(annealer.rng, _BLINK_ONE_IN)
-    blink = lanes.where_less(from_blink * from_blink, 0.5, math.inf, 0.0)
+    blink = lanes.where_less(from_blink * from_blink, 0.5, math.inf, -refund(routes, customer))
     best, best_route, best_gap = lanes.spread(math.inf), lanes.spread(NO_ROUTE), numbers
     for entry in range(count):
         route = candidates[entry]
-        extra = blink + _load_cost(routes, route, routes.problem.demand[customer])
+        extra = blink + load_cost(routes, route, routes.problem.demand[customer])
         gaps, gap = routes.size[route] + 1, 0
         while True:
-            slot = routes.start[route] + gap
-            legs = _estimated_legs(routes, slot, customer) + _estimated_legs(
-                routes, slot + 1, customer
-            )
-            cost = legs - lanes.load(routes.edge, slot) + extra
+            cost = estimated_detours(routes, routes.start[route] + gap, customer) + extra
             cost = lanes.where_less(numbers, gaps - gap, cost, math.inf)
             best_route = lanes.where_less(cost, best, route, best_route)
             best_gap = lanes.where_less(cost, best, gap, best_gap)
@@ -101,14 +86,14 @@ def _scan_exactly(
 ) -> Place:
     """Scan the candidates gap by gap, with exact distances."""
     routes = annealer.routes
-    demand = routes.problem.demand[customer]
+    demand, refunded = routes.problem.demand[customer], refund(routes, customer)
     best, best_route, best_gap = bound, NO_ROUTE, 0
     for entry in range(count):
         route = candidates[entry]
-        if _load_cost(routes, route, demand) < best:
+        if load_cost(routes, route, demand) - refunded < best:
             blink = below(annealer.rng, max(_BLINK_ONE_IN, routes.size[route]))
             detour, gap = cheapest_gap(routes, route, customer, blink)
-            cost = change_cost(routes, route, demand, detour)
+            cost = change_cost(routes, route, demand, detour) - refunded
             if cost < best:
                 best, best_route, best_gap = cost, route, gap
     return best, best_route, best_gap

@@ -9,7 +9,7 @@ from guided_ms._core.rng import below, uniform
 from guided_ms._core.routes import NO_ROUTE, Routes, change_cost, empty_route, grow
 from guided_ms._core.tuned.annealer import Annealer
 from guided_ms._core.tuned.journal import remember, shift_slots
-from guided_ms._core.tuned.placement import cheapest_place
+from guided_ms._core.tuned.placement import cheapest_place, refund
 
 
 @kernel
@@ -40,7 +40,8 @@ def _price_insertion(
     arrive = distance(problem, routes.node[before], customer)
     leave = distance(problem, customer, routes.node[before + 1])
     detour = arrive + leave - routes.edge[before]
-    return change_cost(routes, route, problem.demand[customer], detour), arrive, leave
+    cost = change_cost(routes, route, problem.demand[customer], detour)
+    return cost - refund(routes, customer), arrive, leave
 
 
 @inline_kernel

@@ -1,5 +1,7 @@
 """String removal (SISR: Christiaens and Vanden Berghe 2020)."""
 
+import numpy as np
+
 from guided_ms._core.jit import inline_kernel, kernel
 from guided_ms._core.lanes import LANES
 from guided_ms._core.problem import distance
@@ -13,9 +15,9 @@ _MOST_SPARED = 20
 
 
 def size_ruins(annealer: Annealer, mean_route_size: float) -> None:
-    """Remove about 9 customers a step in strings of up to 6; on very long routes, 14 and 20."""
-    longest = min(max(mean_route_size / 5, 6.0), 20.0)
-    removed = 9 + (longest - 6) * 5 / 14
+    """Remove 9 to 14 customers a step, in strings of up to 6 to 20: more on longer routes."""
+    longest = float(np.interp(mean_route_size, (10, 20, 100), (6, 8, 20)))
+    removed = float(np.interp(mean_route_size, (6, 15, 100), (9, 12, 14)))
     annealer.longest_string = min(longest, mean_route_size)
     annealer.most_strings = 4 * removed / (1 + annealer.longest_string) - 1
 
@@ -38,7 +40,8 @@ def _cut(annealer: Annealer, route: int, begin: int, size: int) -> float:
     end = routes.start[route] + routes.size[route] + 2
     for slot in range(first, end, LANES):
         shift_slots(routes, slot + size, slot, end - slot)
-    delta = change_cost(routes, route, -load, -length)
+    # ``recreate`` counts the credit, so that its budget is not swollen by it.
+    delta = change_cost(routes, route, -load, -length) + routes.credit[route] * load
     routes.load[route] -= load
     routes.length[route] -= length
     return delta

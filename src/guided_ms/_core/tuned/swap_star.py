@@ -1,9 +1,14 @@
 """SWAP* (Vidal 2022): exchange two customers of different routes, each to its best place."""
 
+import math
+
+from guided_ms._core import lanes
 from guided_ms._core.insertion import insert_customer, remove_segment
 from guided_ms._core.jit import inline_kernel, kernel
+from guided_ms._core.lanes import LANES
 from guided_ms._core.problem import distance
 from guided_ms._core.routes import Routes, change_cost
+from guided_ms._core.tuned.estimates import estimated_detours
 
 
 @inline_kernel
@@ -11,6 +16,22 @@ def _removal_length(routes: Routes, customer: int) -> float:
     slot = routes.start[routes.route_of[customer]] + routes.position[customer]
     bridge = distance(routes.problem, routes.node[slot - 1], routes.node[slot + 1])
     return bridge - routes.edge[slot - 1] - routes.edge[slot]
+
+
+@inline_kernel
+def _likeliest_gap(routes: Routes, route: int, vacated: int, customer: int) -> int:
+    """The gap with the least estimated detour, those next to the leaver aside."""
+    numbers = lanes.lane_numbers()
+    best, best_gap = lanes.spread(math.inf), lanes.spread(0.0)
+    for gap in range(0, routes.size[route] + 1, LANES):
+        cost = estimated_detours(routes, routes.start[route] + gap, customer)
+        cost = lanes.where_less(numbers, routes.size[route] + 1 - gap, cost, math.inf)
+        from_leaver = numbers + (gap - vacated - 0.5)
+        cost = lanes.where_less(from_leaver * from_leaver, 1.0, math.inf, cost)
+        best_gap = lanes.where_less(cost, best, gap, best_gap)
+        best = lanes.where_less(cost, best, cost, best)
+    winner = lanes.least_lane(best)
+    return int(lanes.lane(best_gap, winner)) + winner
 
 
 @kernel
@@ -22,7 +43,12 @@ def _cheapest_gap_without(routes: Routes, leaver: int, customer: int) -> tuple[f
     before, after = node[first + vacated], node[first + vacated + 2]
     best = distance(problem, before, customer) + distance(problem, customer, after)
     best, best_gap = best - distance(problem, before, after), vacated
-    for gap in range(routes.size[route] - 1):
+    begin, end = 0, routes.size[route] - 1
+    if problem.planar and end > 0:
+        begin = _likeliest_gap(routes, route, vacated, customer)
+        begin -= 2 * (begin > vacated)
+        end = begin + 1
+    for gap in range(begin, end):
         slot = first + gap + (2 if gap >= vacated else 0)
         leave = distance(problem, customer, node[slot + 1])
         if problem.symmetric:

@@ -1,6 +1,6 @@
 """Tail exchanges (2-opt*) and 2-opt: the moves that reshape long routes in one step."""
 
-from guided_ms._core.jit import kernel
+from guided_ms._core.jit import inline_kernel, kernel
 from guided_ms._core.moves import exchange, exchange_delta, reversal_delta, reverse_segment
 from guided_ms._core.routes import Routes
 
@@ -15,6 +15,16 @@ def try_reversal(routes: Routes, one: int, other: int, variant: int, bound: floa
         return False
     reverse_segment(routes, route, begin, size)
     return True
+
+
+@inline_kernel
+def tail_shift(routes: Routes, one: int, other: int, variant: int) -> float:
+    """The load that ``try_tail_exchange`` would add to the route of ``one``."""
+    a, b = routes.route_of[one], routes.route_of[other]
+    after, crosswise = variant & 1, variant >= 2
+    head_a = routes.load_to[routes.start[a] + routes.position[one] - 1 + after]
+    head_b = routes.load_to[routes.start[b] + routes.position[other] - (after ^ crosswise)]
+    return head_a + (head_b if crosswise else routes.load[b] - head_b) - routes.load[a]
 
 
 @kernel

@@ -4,8 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import TypeVar
 
-from guided_ms._core import savings
-from guided_ms._core.paper import local_search, perturbation, relinking, split, workspace
+from guided_ms._core import savings, split
+from guided_ms._core.paper import local_search, perturbation, relinking, workspace
 from guided_ms._core.paper.local_search import BOTH_LEVELS, FIRST_LEVEL
 from guided_ms._core.paper.perturbation import EVERYWHERE
 from guided_ms._core.rng import Rng

@@ -12,14 +12,17 @@ COLD = 0.04
 
 _STEPS_PER_ITERATION = 3000
 _LONG_ROUTE = 120  # customers
+_CUSTOMERS_PER_COPY = 2000  # copying a solution of so many takes a small share of an iteration
 _ASSUMED_STEPS_PER_SECOND = 400_000  # until there is a measurement
 _MOST_STEPS_PER_CUSTOMER = 1_000_000  # of one pool; beyond this, restarts use the time
 _LARGEST_POOL = 24
-_STEPS_FOR_ONE_MEMBER = 300  # per customer; the pool grows with the root of the budget
+_STEPS_FOR_ONE_MEMBER = 700  # per customer; the pool grows with the root of the budget
 _STEPS_FOR_FULL_HEAT = 700  # per customer and member
-_ANNEALING_SHARE = 0.4
-_LONE_ANNEALING_SHARE = 0.9
-_HOT = 0.7
+_ANNEALING_SHARE = 0.47
+_LONE_ANNEALING_SHARE = 0.97
+_POLISH_STEPS_PER_CUSTOMER = 20
+_POLISH_SHARE = 0.05  # of the budget, at most
+_HOT = 0.8
 _HEAT_SPREAD = 1.5  # members start up to this factor hotter or cooler
 
 
@@ -35,6 +38,9 @@ class Budget:
 
     def __init__(self, run: Run, pace: int) -> None:
         self.pace = pace  # steps an iteration
+        self.iterations_per_copy = 1 + run.problem.size // _CUSTOMERS_PER_COPY
+        if run.limits.stall is not None:  # progress must show before the stall ends the search
+            self.iterations_per_copy = min(self.iterations_per_copy, 1 + run.limits.stall // 4)
         self._run = run
         self._began = run.seconds
         self._taken = 0
@@ -71,21 +77,22 @@ class Cooling:
 
 
 class Plan:
-    """The life of one pool: rounds in which each thread anneals a member, then relinking."""
+    """The life of one pool: rounds in which teams of threads anneal members, then relinking."""
 
-    def __init__(self, run: Run, budget: Budget) -> None:
+    def __init__(self, run: Run, budget: Budget, most_regions: int, pooled: bool) -> None:
         self._run, self._budget = run, budget
         self._customers = run.problem.size - 1
         self._ceiling = _MOST_STEPS_PER_CUSTOMER * self._customers
         if run.limits.stall is not None:  # annealing must end before the stall does
             self._ceiling = min(self._ceiling, run.limits.stall * budget.pace)
         self._spent = 0
-        members = math.sqrt(run.threads * self.steps / self._customers / _STEPS_FOR_ONE_MEMBER)
-        self.rounds, self._annealing_share = 1, _LONE_ANNEALING_SHARE
-        if members >= 2:
-            self.rounds = max(1, round(min(members, _LARGEST_POOL) / run.threads))
-            self._annealing_share = _ANNEALING_SHARE
-        self.pool_size = self.rounds * run.threads
+        ideal = math.sqrt(run.threads * self.steps / self._customers / _STEPS_FOR_ONE_MEMBER)
+        members = min(round(ideal), _LARGEST_POOL) if pooled and ideal >= 2 else 1
+        self._annealing_share = _ANNEALING_SHARE if members > 1 else _LONE_ANNEALING_SHARE
+        self.team_size = min(max(run.threads // members, 1), most_regions)
+        self.teams = run.threads // self.team_size
+        self.rounds = max(1, round(members / self.teams))
+        self.pool_size = self.rounds * self.teams
         self._relinking_began: float | None = None
 
     @property
@@ -94,7 +101,14 @@ class Plan:
         return min(self._spent + self._budget.steps_left, self._ceiling)
 
     @property
+    def polish_steps(self) -> float:
+        """For each thread."""
+        most = _POLISH_STEPS_PER_CUSTOMER * self._customers / self.team_size
+        return min(most, _POLISH_SHARE * self.steps)
+
+    @property
     def member_steps(self) -> float:
+        """For each thread."""
         return self._annealing_share * self.steps / self.rounds
 
     def spend_iteration(self) -> None:
@@ -103,9 +117,10 @@ class Plan:
 
     def cooling(self) -> Cooling:
         """A member's cooling: the fewer its steps, the less of its start may melt."""
-        ample = min(1.0, math.sqrt(self.member_steps / self._customers / _STEPS_FOR_FULL_HEAT))
-        hot = _HOT * ample * _HEAT_SPREAD ** self._run.random.uniform(-1, 1)
-        return Cooling(max(hot, COLD), COLD)
+        steps_per_customer = self.team_size * self.member_steps / self._customers
+        ample = min(1.0, math.sqrt(steps_per_customer / _STEPS_FOR_FULL_HEAT))
+        spread = _HEAT_SPREAD ** self._run.random.uniform(-1, 1) if self.pool_size > 1 else 1.0
+        return Cooling(max(_HOT * ample * spread, COLD), COLD)
 
     def capacity(self) -> int:
         """The size of the pool while relinking: it falls to two as the budget runs out."""

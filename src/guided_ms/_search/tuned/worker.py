@@ -1,112 +1,135 @@
-"""One thread's annealer, and the jobs that it does."""
+"""One thread's annealer, as Python drives it."""
 
 import math
 
 import numpy as np
 
-from guided_ms._core import savings
 from guided_ms._core.problem import Problem
 from guided_ms._core.solution import Solution
 from guided_ms._core.state import Ints
 from guided_ms._core.tuned.anneal import anneal
 from guided_ms._core.tuned.annealer import Annealer
-from guided_ms._core.tuned.ledger import export_best, open_ledger
-from guided_ms._core.tuned.prices import set_surcharges
+from guided_ms._core.tuned.harvest import harvest
+from guided_ms._core.tuned.ledger import book_all, export_best, open_ledger, revert
+from guided_ms._core.tuned.prices import reset_pressure
 from guided_ms._core.tuned.ruin import size_ruins
+from guided_ms._core.tuned.seams import focus_on_seams, shortfall
 from guided_ms._core.tuned.transplant import Graft, transplant
-from guided_ms._search.tuned.schedule import steps_per_iteration
+from guided_ms._search.tuned.switches import Switches
 
-KERNELS = (*savings.KERNELS, open_ledger, export_best, set_surcharges, transplant, anneal)
+KERNELS = (
+    open_ledger,
+    book_all,
+    export_best,
+    revert,
+    harvest,
+    reset_pressure,
+    transplant,
+    focus_on_seams,
+    shortfall,
+    anneal,
+)
 
-_REWORK_NEIGHBOURS = 30
-_REWORK_TEMPERATURES = 0.4, 0.05
-_GRAFT_CUSTOMERS = 40  # on average
-_SEAM_NEIGHBOURS = 5  # of each customer that a graft moved, join the region to anneal
-_SEAM_STEPS_PER_CUSTOMER = 60
-_MOST_SEAM_ITERATIONS = 3
-_SEAM_TEMPERATURES = 0.2, 0.05
+_CREDIT_SHARE = 0.7
+_CREDIT_ROUTE_SIZES = 7, 15  # the credit grows from nothing to its full share between these
+_PROHIBITIVE = 1e6  # times the usual price
 
 
 class Worker:
-    """Anneals solutions.
+    """Anneals a solution, or some of its routes, and keeps the best that it has seen.
 
     The unit of temperature is the geometric mean of two lengths: the spacing of the customers,
     and half the solution's cost per customer, which is larger where routes are short.
     """
 
-    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
-        self._problem = problem
-        self._random = random
-        self._annealer = Annealer(problem, random)
+    def __init__(self, problem: Problem, random: np.random.Generator, switches: Switches) -> None:
+        self.problem, self.random = problem, random
+        self._switches = switches
+        annealer = self._annealer = Annealer(problem, random)
+        self._ledger = annealer.ledger
         self._graft = Graft(problem)
         self._unit = problem.spacing
-        self.routes = self._annealer.routes
+        self.routes = annealer.routes
+        annealer.tail_tries *= switches.tail_exchanges
+        annealer.swap_tries *= switches.swap_star
+        annealer.steps_to_harvest = int(switches.harvest)
+        if not switches.soft_capacity:
+            annealer.lowest_load_price *= _PROHIBITIVE
+            self.routes.load_price = annealer.lowest_load_price
 
     @property
     def best_cost(self) -> float:
         """The least feasible cost since ``begin``; infinite if there was none."""
-        return self._annealer.ledger.best_length - self._problem.cost_offset
+        return self._ledger.best_length - self.problem.cost_offset
 
-    def begin(self, solution: Solution, focus: Ints | None = None) -> None:
-        """Take up a solution, to work on the customers in focus: by default, all of them."""
-        self.routes.assign(solution.tour, solution.bounds)
-        self._open(solution, solution.tour if focus is None else focus)
+    def calibrate(self, solution: Solution) -> None:
+        """Fit the temperatures, the ruins and the credit to a solution of the whole problem."""
+        route_size, spacing = len(solution.tour) / solution.num_routes, self.problem.spacing
+        size_ruins(self._annealer, route_size)
+        credit = float(np.interp(route_size, _CREDIT_ROUTE_SIZES, (0, _CREDIT_SHARE)))
+        self._annealer.credit_share = credit * self._switches.credit
+        # Bounded, or a forbidden leg or a vehicle cost would melt everything.
+        ratio = solution.cost / len(solution.tour) / 2 / spacing
+        self._unit = spacing * math.sqrt(min(max(ratio, 0.1), 16.0))
+        self._annealer.likely_gain = self._unit / 2
+
+    def begin(self, tour: Ints, bounds: Ints, fleet: int | None = None) -> None:
+        """Take up these routes, to work on all their customers with at most ``fleet`` vehicles."""
+        self.routes.fleet = fleet or self.problem.fleet
+        self.routes.assign(tour, bounds)
+        open_ledger(self._ledger, self.routes)
+        self.focus_on(np.sort(tour))
+
+    def focus_on(self, customers: Ints) -> None:
+        """Start the coming steps from these customers."""
+        annealer = self._annealer
+        annealer.focus[: len(customers)] = customers
+        annealer.focus_size = len(customers)
+        annealer.cursor = int(self.random.integers(len(customers)))
+        reset_pressure(annealer)
 
     def anneal(self, steps: int, hot: float, cold: float) -> None:
         anneal(self._annealer, steps, hot * self._unit, cold * self._unit)
 
+    def follow(self, guide: Solution) -> None:
+        """Take the coming transplants from this solution."""
+        self._graft.guide.assign(guide.tour, guide.bounds)
+
+    def transplant(self, seed: int, customers: int) -> int:
+        """Take over some of the guide's routes and focus on the seams; count who has moved."""
+        transplant(self._annealer, self._graft, seed, customers)
+        reset_pressure(self._annealer)
+        return focus_on_seams(self._annealer)
+
+    def shortfall(self) -> float:
+        """How far the current routes are behind the best ones, which must exist."""
+        return shortfall(self._annealer)
+
+    def revert(self) -> None:
+        """Go back to the best routes, if any were feasible."""
+        self._harvest()
+        if math.isfinite(self.best_cost):
+            revert(self._ledger, self.routes)
+
     def best(self) -> Solution:
-        """The best feasible solution since ``begin``, or else the current one."""
+        """The best feasible routes since ``begin``, or else the current ones."""
+        self._harvest()
         if math.isinf(self.best_cost):
             return self.routes.solution()
-        tour, bounds = (np.empty(self._problem.size, np.int32) for _ in range(2))
-        count = export_best(self._annealer.ledger, self.routes, tour, bounds)
-        return Solution(tour[: bounds[count]], bounds[: count + 1].copy(), self.best_cost)
+        tour = np.empty(self.problem.size - 1, np.int32)
+        bounds = np.empty(self._ledger.best_count + 1, np.int32)
+        export_best(self._ledger, tour, bounds)
+        return Solution(tour[: bounds[-1]], bounds, self.best_cost)
 
-    def rework(self, parent: Solution) -> Solution:
-        """Anneal the region around a random customer."""
-        seed = int(self._random.integers(1, self._problem.size))
-        self.begin(parent, np.append(self._problem.neighbours[seed, :_REWORK_NEIGHBOURS], seed))
-        self.anneal(steps_per_iteration(parent), *_REWORK_TEMPERATURES)
+    def combine(self, better: Solution, other: Solution) -> Solution:
+        """The better solution, with each group of the other's routes that improves it."""
+        self.begin(better.tour, better.bounds)
+        if not better.feasible:
+            return better
+        self.routes.assign(other.tour, other.bounds)
+        book_all(self._ledger, self.routes)
         return self.best()
 
-    def relink(self, parent: Solution, guide: Solution) -> Solution:
-        """Move the parent toward the guide in one region, and anneal the seams."""
-        differing = _differing(parent, guide)
-        if not len(differing):
-            return parent
-        seed = int(self._random.choice(differing))
-        size = min(_GRAFT_CUSTOMERS, self._problem.size // 2) * self._random.uniform(0.3, 1.7)
-        self.routes.assign(parent.tour, parent.bounds)
-        self._graft.guide.assign(guide.tour, guide.bounds)
-        transplant(self.routes, self._graft, seed, max(1, int(size)))
-        child = self.routes.solution()
-        moved = _differing(child, parent)
-        if not len(moved):
-            return parent
-        focus = np.union1d(moved, self._problem.neighbours[moved, :_SEAM_NEIGHBOURS])
-        self._open(child, focus)
-        most = _MOST_SEAM_ITERATIONS * steps_per_iteration(child)
-        steps = min(_SEAM_STEPS_PER_CUSTOMER * len(focus), most)
-        self.anneal(steps, *_SEAM_TEMPERATURES)
-        return self.best()
-
-    def _open(self, solution: Solution, focus: Ints) -> None:
-        annealer, spacing = self._annealer, self._problem.spacing
-        annealer.focus[: len(focus)] = np.sort(focus)
-        annealer.focus_size = len(focus)
-        annealer.cursor = int(self._random.integers(len(focus)))
-        annealer.pressure[:] = 1
-        size_ruins(annealer, len(solution.tour) / solution.num_routes)
-        open_ledger(annealer.ledger, self.routes)
-        set_surcharges(annealer)
-        # Bounded, or a forbidden leg or a vehicle cost would melt everything.
-        ratio = solution.cost / len(solution.tour) / 2 / spacing
-        self._unit = spacing * math.sqrt(min(max(ratio, 0.1), 16.0))
-
-
-def _differing(one: Solution, other: Solution) -> Ints:
-    """The customers whose two neighbours in the route are not the same in both solutions."""
-    same = (one.successors == other.successors) & (one.predecessors == other.predecessors)
-    mirrored = (one.successors == other.predecessors) & (one.predecessors == other.successors)
-    return np.flatnonzero(~(same | mirrored)).astype(np.int32)
+    def _harvest(self) -> None:
+        if self._switches.harvest:
+            harvest(self._annealer.groups, self._ledger, self.routes)

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from guided_ms._core.jit import kernel
-from guided_ms._core.paper.workspace import WORK_SLICE
+from guided_ms._core.jit import WORK_SLICE, kernel
 from guided_ms._core.problem import DEPOT, Problem, distance
 from guided_ms._core.state import Floats, Ints, State
 

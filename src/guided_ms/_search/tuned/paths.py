@@ -1,0 +1,117 @@
+"""Improving one member by a series of local trials, each annealed and then kept or taken back."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from guided_ms._core.solution import Solution
+from guided_ms._core.state import Ints
+from guided_ms._search.tuned.schedule import Budget
+from guided_ms._search.tuned.worker import Worker
+
+_GRAFT_CUSTOMERS = 15, 130  # the least and the most
+_LARGEST_GRAFT_SHARE = 2 / 3  # of all customers
+_SEAM_STEPS_PER_CUSTOMER = 90  # of those that moved
+_MOST_SEAM_ITERATIONS = 6
+_SEAM_TEMPERATURES = 0.14, 0.06
+_TRANSPLANT_STEPS = 40  # take about as long as a transplant
+_REWORK_NEIGHBOURS = 30
+_REWORK_TEMPERATURES = 0.4, 0.05
+_STAGES = 0.0, 0.1, 0.25, 0.5, 1.0  # shares of a seam's annealing
+_SURVIVORS = 0.4, 0.5, 0.6, 0.7  # the share of the trials that go on to each stage
+_RACE_MEMORY = 100  # trials
+
+
+class Race:
+    """Ends the trials that are further behind than most were at the same stage."""
+
+    def __init__(self, selective: bool) -> None:
+        self._selective = selective
+        self._seen: list[deque[float]] = [deque(maxlen=_RACE_MEMORY) for _ in _SURVIVORS]
+
+    def admits(self, stage: int, shortfall: float) -> bool:
+        seen = self._seen[stage]
+        seen.append(shortfall)
+        ahead = sum(other < shortfall for other in seen)
+        return not self._selective or ahead <= _SURVIVORS[stage] * len(seen)
+
+
+class Path:
+    """A parent on its way toward a guide. Without one that differs, its regions are reworked.
+
+    Each call of ``advance`` takes the same number of steps, so that threads wait little for
+    one another. A trial may therefore span several calls.
+    """
+
+    def __init__(
+        self, worker: Worker, race: Race, budget: Budget, parent: Solution, guide: Solution | None
+    ) -> None:
+        self.parent = parent
+        self.child: Solution | None = None  # once the path has ended
+        self._worker, self._race, self._pace = worker, race, budget.pace
+        self._allowance = 0
+        self._calls_left = budget.iterations_per_copy
+        self._pauses = self._trials(guide)
+
+    def advance(self) -> None:
+        self._allowance += self._pace
+        self._calls_left -= 1
+        if next(self._pauses) and self._calls_left <= 0:
+            self.child = self._worker.best()
+
+    def _trials(self, guide: Solution | None) -> Iterator[bool]:
+        """Pause whenever the allowance is spent, and say whether little is lost by ending there."""
+        worker, parent = self._worker, self.parent
+        worker.calibrate(parent)
+        worker.begin(parent.tour, parent.bounds)
+        seeds = _differing(parent, guide if guide and parent.feasible else parent)
+        if guide is not None and len(seeds):
+            worker.follow(guide)
+        while True:
+            yield from self._graft(seeds) if len(seeds) else self._rework()
+            worker.revert()
+            if self._allowance <= 0:
+                yield True
+
+    def _graft(self, seeds: Ints) -> Iterator[bool]:
+        """Transplant routes around a customer, and anneal the seams for as long as they promise."""
+        worker, (least, most) = self._worker, _GRAFT_CUSTOMERS
+        scale = min(1, _LARGEST_GRAFT_SHARE * len(self.parent.tour) / most)
+        seed = int(seeds[worker.random.integers(len(seeds))])
+        moved = worker.transplant(seed, int(scale * worker.random.uniform(least, most)))
+        self._allowance -= _TRANSPLANT_STEPS
+        steps = min(_SEAM_STEPS_PER_CUSTOMER * moved, _MOST_SEAM_ITERATIONS * self._pace)
+        hot, cold = _SEAM_TEMPERATURES
+        for stage, (begin, end) in enumerate(itertools.pairwise(_STAGES)):
+            if not moved or not self._race.admits(stage, worker.shortfall() / moved):
+                return
+            before, after = (hot * (cold / hot) ** share for share in (begin, end))
+            yield from self._anneal(
+                int(steps * (end - begin)), before, after, dispensable=stage < 2
+            )
+
+    def _rework(self) -> Iterator[bool]:
+        """Anneal the region around a random customer."""
+        worker = self._worker
+        seed = int(worker.random.integers(1, worker.problem.size))
+        worker.focus_on(np.append(worker.problem.neighbours[seed, :_REWORK_NEIGHBOURS], seed))
+        yield from self._anneal(self._pace, *_REWORK_TEMPERATURES, dispensable=False)
+
+    def _anneal(self, steps: int, hot: float, cold: float, dispensable: bool) -> Iterator[bool]:
+        while steps > 0:
+            while self._allowance <= 0:
+                yield dispensable
+            taken = min(steps, self._allowance)
+            reached = hot * (cold / hot) ** (taken / steps)
+            self._worker.anneal(taken, hot, reached)
+            self._allowance -= taken
+            steps, hot = steps - taken, reached
+
+
+def _differing(one: Solution, other: Solution) -> Ints:
+    """The customers whose two neighbours in the route are not the same in both solutions."""
+    same = (one.successors == other.successors) & (one.predecessors == other.predecessors)
+    mirrored = (one.successors == other.predecessors) & (one.predecessors == other.successors)
+    return np.flatnonzero(~(same | mirrored)).astype(np.int32)

@@ -1,0 +1,61 @@
+"""The workers that anneal one member together."""
+
+import functools
+from collections.abc import Callable, Sequence
+
+from guided_ms._core.solution import Solution
+from guided_ms._search.run import Run
+from guided_ms._search.tuned.regions import Region, deal, join
+from guided_ms._search.tuned.schedule import Cooling
+from guided_ms._search.tuned.worker import Worker
+
+_STEPS_PER_DEAL = 6  # for each customer
+
+
+class Team:
+    """Several workers each take a region, and the regions are dealt anew every few sweeps."""
+
+    def __init__(
+        self, run: Run, workers: Sequence[Worker], start: Solution, cooling: Cooling
+    ) -> None:
+        self.cooling = cooling
+        self._run, self._workers, self._best = run, workers, start
+        self._busy: Sequence[Worker] = []
+        self._steps_to_deal = 0
+        for worker in workers:
+            worker.calibrate(start)
+
+    def tasks(self, steps: int, share: float) -> list[Callable[[], None]]:
+        """A task for each worker: so many steps, through this share of the cooling."""
+        regions: Sequence[Region | None] = [None] * len(self._busy)
+        if not self._busy or (len(self._workers) > 1 and self._steps_to_deal <= 0):
+            regions = deal(self._run, self._current(), len(self._workers))
+            self._busy = self._workers[: len(regions)]
+            self._steps_to_deal = _STEPS_PER_DEAL * len(self._best.tour)
+        self._steps_to_deal -= steps * len(regions)
+        hot, cold = self.cooling.advance(share)
+        return [
+            functools.partial(_anneal, worker, region, steps, hot, cold)
+            for worker, region in zip(self._busy, regions, strict=True)
+        ]
+
+    def best(self) -> Solution:
+        """The best solution so far, the start included."""
+        self._best = min(self._best, self._annealed(), key=lambda solution: solution.rank)
+        return self._best
+
+    def _annealed(self) -> Solution:
+        return join([worker.best() for worker in self._busy], self._run.problem.cost_offset)
+
+    def _current(self) -> Solution:
+        if not self._busy:
+            return self._best
+        self.best()  # the workers are about to forget theirs
+        parts = [worker.routes.solution() for worker in self._busy]
+        return join(parts, self._run.problem.cost_offset)
+
+
+def _anneal(worker: Worker, region: Region | None, steps: int, hot: float, cold: float) -> None:
+    if region is not None:
+        worker.begin(*region)
+    worker.anneal(steps, hot, cold)

@@ -1,0 +1,68 @@
+"""Several threads on one solution."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+from engine_support import KINDS, make_instance
+
+from guided_ms import Solver
+from guided_ms._bench.generator import generate
+from guided_ms._core import preparation
+from guided_ms._core.routes import Routes
+from guided_ms._core.savings import savings_solution
+from guided_ms._search.run import Run
+from guided_ms._search.stopping import Limits
+from guided_ms._search.tuned import team
+from guided_ms._search.tuned.regions import deal, join
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("count", [1, 2, 7, 500])
+def test_regions_share_out_the_routes_and_the_fleet_and_join_up_again(kind, count):
+    instance = make_instance(kind, 2, customers=200).replace(vehicles=45)
+    problem = preparation.prepare(instance, 50)
+    store = Routes(problem)
+    whole = savings_solution(store, 50)
+    regions = deal(Run(instance, problem, Limits(), seed=0, started=0), whole, count)
+    assert len(regions) == min(count, whole.num_routes)
+    assert sum(region.fleet for region in regions) == 45
+    parts = []
+    for region in regions:
+        assert 1 <= len(region.bounds) - 1 <= region.fleet
+        store.assign(region.tour, region.bounds)
+        parts.append(store.solution())
+    joined = join(parts, problem.cost_offset)
+    assert sorted(joined.routes(problem.original)) == sorted(whole.routes(problem.original))
+    assert joined.cost == pytest.approx(whole.cost)
+
+
+def test_regions_are_of_like_size_and_lie_apart():
+    instance = generate(2000, seed=0, layout="uniform", route_size="5-8")
+    problem = preparation.prepare(instance, 50)
+    whole = savings_solution(Routes(problem), 50)
+    regions = deal(Run(instance, problem, Limits(), seed=0, started=0), whole, 4)
+    for region in regions:
+        assert len(region.tour) == pytest.approx(500, abs=25)
+        assert np.isin(problem.neighbours[region.tour, :5], region.tour).mean() > 0.75
+
+
+@pytest.mark.parametrize("kind", ["planar", "asymmetric", "limited"])
+def test_threads_that_share_a_solution_repeat_and_keep_to_the_fleet(kind):
+    instance = make_instance(kind, 5, customers=800, capacity=60)
+    start = Solver(max_iterations=0).solve(instance)
+    instance = instance.replace(vehicles=len(start.routes) + 1)
+    with mock.patch.object(team, "deal", side_effect=deal) as dealt:
+        one, other = (Solver(max_iterations=15, threads=3).solve(instance) for _ in range(2))
+    assert {call.args[2] for call in dealt.call_args_list} == {3}
+    assert dealt.call_count > 10
+    assert one.routes == other.routes
+    assert instance.check(one.routes) == []
+    assert one.cost < start.cost
+
+
+def test_threads_that_relink_repeat():
+    instance = generate(60, seed=3, route_size="3-5", demand="50-100")
+    one, other = (Solver(max_iterations=50, threads=4).solve(instance) for _ in range(2))
+    assert [step[1:] for step in one.history] == [step[1:] for step in other.history]
+    assert one.routes == other.routes
