@@ -5,13 +5,14 @@ from pathlib import Path
 
 import pytest
 
-from guided_ms import Instance
+from guided_ms import Instance, Solver
 from guided_ms._bench import reproduce, solvers
 from guided_ms._bench.cases import Case, find_files, load_case
 from guided_ms._bench.generator import generate
 from guided_ms._bench.runner import Budget, Run, plan, time_run
 from guided_ms._cli import main
 from guided_ms._formats import write_instance
+from guided_ms._search.tuned.worker import Worker
 
 TRIANGLE = Instance.from_coordinates([(0, 0), (10, 10), (20, 0)], [0, 1, 1], 2)
 
@@ -186,3 +187,24 @@ def test_reproduce_runs_the_three_experiments(paper_arguments, capsys):
     assert all("0.0125" in section for section in (guidance, relinking, x))
     budgets = [row["budget_seconds"] for row in rows_of("results/reproduce.csv")]
     assert budgets == ["0.06"] * (9 + 4) + ["0.048"] * 2
+
+
+@pytest.mark.parametrize("name", [name for name in solvers.CONTENDERS if "tuned-no-" in name])
+def test_each_part_that_is_switched_off_changes_the_search(name, monkeypatch):
+    def counted(time_limit, **options):
+        return Solver(max_iterations=110, guidance="none", **options)
+
+    def temperatures_and_costs(contender):
+        seen.clear()
+        assert instance.check(solvers.CONTENDERS[contender].solve(instance, 1.0, 0)) == []
+        return list(seen)
+
+    def watched(worker, steps, hot, cold):
+        anneal(worker, steps, hot, cold)
+        seen.append((cold, worker.best_cost))
+
+    instance = generate(90, seed=1, route_size="16-25", demand="1-100")
+    seen, anneal = [], Worker.anneal
+    monkeypatch.setattr(solvers, "Solver", counted)
+    monkeypatch.setattr(Worker, "anneal", watched)
+    assert temperatures_and_costs(name) != temperatures_and_costs(solvers.DEFAULT)

@@ -3,6 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from guided_ms import InvalidInputError
+from guided_ms._bench.curves import gap_curves
+from guided_ms._bench.records import read_records
 from guided_ms._bench.statistics import Series, compare
 from guided_ms._cli import main
 
@@ -65,3 +68,23 @@ def test_a_report_is_narrowed_and_quotes_only_the_same_instances(tmp_path, capsy
     means = {row[0]: row[2] for row in rows if len(row) > 4}
     assert means.keys() >= {"two", "their-best (quoted)"} and "one" not in means
     assert (means["two"], means["their-best (quoted)"]) == ("10.000", "4.000")
+
+
+def test_curves_use_the_instances_that_every_point_has(tmp_path):
+    records = list(read_records(SAMPLE).values())
+    curves, instances = gap_curves(records)
+    assert instances == 1
+    assert [gap for _, gap in curves["two"]] == pytest.approx([10.0])
+    assert sorted(gap for _, gap in curves["one"]) == pytest.approx([0.0, 2.0])
+
+    assert main(["bench", "--report", str(SAMPLE), "--plot", str(tmp_path / "gaps.svg")]) == 0
+    assert "mean gap over 1 instance," in (tmp_path / "gaps.svg").read_text()
+
+
+def test_a_plot_needs_a_report_and_a_solved_instance(tmp_path, capsys):
+    picture = ["--plot", str(tmp_path / "gaps.png")]
+    assert main(["bench", str(tmp_path), *picture]) != 0
+    assert "--report" in capsys.readouterr().err
+    failed = [record for record in read_records(SAMPLE).values() if record.status != "ok"]
+    with pytest.raises(InvalidInputError, match="no instance was solved"):
+        gap_curves(failed)

@@ -7,7 +7,7 @@ import importlib
 import importlib.metadata
 import importlib.util
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache, partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from guided_ms._bench import peers
 from guided_ms._bench.generator import generate
 from guided_ms._bench.peers import Routes
 from guided_ms._search.paper.parameters import PaperParameters
+from guided_ms._search.tuned.switches import Switches
 from guided_ms.errors import InvalidInputError
 from guided_ms.instance import Instance
 from guided_ms.solver import Solver
@@ -33,9 +34,14 @@ class Contender:
     packages: tuple[str, ...] = ()
 
 
-def _ours(**options: Any) -> Contender:
+def _ours(without: str | None = None, **options: Any) -> Contender:
+    """``without`` names one of the tuned search's ``Switches``."""
+
     def solve(instance: Instance, seconds: float, seed: int) -> Routes:
-        return Solver(time_limit=seconds, seed=seed, **options).solve(instance).routes
+        solver = Solver(time_limit=seconds, seed=seed, **options)
+        if without is not None:
+            solver._switches = Switches(**{without: False})
+        return solver.solve(instance).routes
 
     def warm_up() -> None:
         solver = Solver(max_iterations=2, **options)
@@ -74,6 +80,7 @@ CONTENDERS: dict[str, Contender] = {
         )
         for guidance in _GUIDANCES
     },
+    **{f"tuned-no-{part.name}".replace("_", "-"): _ours(part.name) for part in fields(Switches)},
     "mns-ts": Contender(
         _solve_with_mns_ts, lambda: _solve_with_mns_ts(_warm_up_instance(), None, 0)
     ),
