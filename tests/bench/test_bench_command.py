@@ -192,9 +192,9 @@ def test_reproduce_runs_the_three_experiments(paper_arguments, capsys):
 @pytest.mark.parametrize("name", [name for name in solvers.CONTENDERS if "tuned-no-" in name])
 def test_each_part_that_is_switched_off_changes_the_search(name, monkeypatch):
     def counted(time_limit, **options):
-        return Solver(max_iterations=110, guidance="none", **options)
+        return Solver(max_iterations=160, guidance="none", **options)
 
-    def temperatures_and_costs(contender):
+    def course(contender):
         seen.clear()
         assert instance.check(solvers.CONTENDERS[contender].solve(instance, 1.0, 0)) == []
         return list(seen)
@@ -203,8 +203,8 @@ def test_each_part_that_is_switched_off_changes_the_search(name, monkeypatch):
         anneal(worker, steps, hot, cold)
         seen.append((cold, worker.best_cost))
 
-    instance = generate(90, seed=1, route_size="16-25", demand="1-100")
+    instance = generate(150, seed=1, route_size="12-16", demand="50-100")
     seen, anneal = [], Worker.anneal
     monkeypatch.setattr(solvers, "Solver", counted)
     monkeypatch.setattr(Worker, "anneal", watched)
-    assert temperatures_and_costs(name) != temperatures_and_costs(solvers.DEFAULT)
+    assert course(name) != course(solvers.DEFAULT)
