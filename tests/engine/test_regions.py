@@ -1,5 +1,6 @@
 """Several threads on one solution."""
 
+import threading
 from unittest import mock
 
 import numpy as np
@@ -66,3 +67,29 @@ def test_threads_that_relink_repeat():
     one, other = (Solver(max_iterations=50, threads=4).solve(instance) for _ in range(2))
     assert [step[1:] for step in one.history] == [step[1:] for step in other.history]
     assert one.routes == other.routes
+
+
+def two_threads(limits):
+    return Run(None, None, limits, seed=0, started=0, threads=2)
+
+
+def test_under_a_time_limit_a_thread_that_is_done_fills_the_wait():
+    run, filled = two_threads(Limits(seconds=1)), threading.Event()
+    with run:
+        run.in_parallel([lambda: filled.wait(60), int], [int, filled.set])
+    assert filled.is_set()
+
+
+def test_without_a_time_limit_nothing_fills_the_wait():
+    run, filled = two_threads(Limits(iterations=1)), threading.Event()
+    with run:
+        run.in_parallel([lambda: filled.wait(0.05), int], [filled.set] * 2)
+    assert not filled.is_set()
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_a_task_that_fails_ends_the_others_filling(failing):
+    run, tasks = two_threads(Limits(seconds=1)), [int, int]
+    tasks[failing] = mock.Mock(side_effect=KeyboardInterrupt)
+    with pytest.raises(KeyboardInterrupt), run:
+        run.in_parallel(tasks, [int, int])

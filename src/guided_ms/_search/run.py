@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from guided_ms.instance import Instance
 from guided_ms.result import Improvement, Progress
 
 Callback = Callable[[Progress], object]
-Value = TypeVar("Value")
+Task = Callable[[], object]
 
 _CALLBACK_SECONDS = 0.05
 
@@ -62,12 +61,31 @@ class Run:
         if self._executor is not None:
             self._executor.shutdown()
 
-    def in_parallel(self, tasks: Sequence[Callable[[], Value]]) -> list[Value]:
-        """The tasks' values, in order. The calling thread does the first one itself."""
+    def in_parallel(self, tasks: Sequence[Task], fillers: Sequence[Task] = ()) -> None:
+        """Do a task on each thread, the first on the calling one.
+
+        A thread that is done early repeats its filler in place of waiting. That makes the search
+        depend on timing, so it happens only under a time limit, where it already does.
+        """
+        done = [False] * len(tasks)
+
+        def work(place: int) -> None:
+            try:
+                tasks[place]()
+            finally:
+                done[place] = True
+            while fillers and self.limits.seconds is not None and not all(done):
+                fillers[place]()
+
         if self._executor is None:
-            return [task() for task in tasks]
-        others = [self._executor.submit(task) for task in tasks[1:]]
-        return [tasks[0](), *(other.result() for other in others)]
+            return work(0)
+        try:
+            others = [self._executor.submit(work, place) for place in range(1, len(tasks))]
+            work(0)
+        finally:
+            done[:] = [True] * len(tasks)  # or an interrupt would leave the others filling forever
+        for other in others:
+            other.result()
 
     @property
     def seconds(self) -> float:

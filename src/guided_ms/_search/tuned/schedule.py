@@ -69,11 +69,14 @@ class Cooling:
     cold: float
     done: float = 0.0
 
+    @property
+    def temperature(self) -> float:
+        return self.hot * (self.cold / self.hot) ** self.done
+
     def advance(self, share: float) -> tuple[float, float]:
         """The temperatures before and after a further share of the way."""
-        before, self.done = self.done, min(self.done + share, 1.0)
-        fall = self.cold / self.hot
-        return self.hot * fall**before, self.hot * fall**self.done
+        before, self.done = self.temperature, min(self.done + share, 1.0)
+        return before, self.temperature
 
 
 class Plan:

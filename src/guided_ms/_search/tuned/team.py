@@ -1,15 +1,16 @@
 """The workers that anneal one member together."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from guided_ms._core.solution import Solution
-from guided_ms._search.run import Run
+from guided_ms._search.run import Run, Task
 from guided_ms._search.tuned.regions import Region, deal, join
 from guided_ms._search.tuned.schedule import Cooling
 from guided_ms._search.tuned.worker import Worker
 
 _STEPS_PER_DEAL = 6  # for each customer
+_FILLERS_PER_TASK = 20
 
 
 class Team:
@@ -25,7 +26,7 @@ class Team:
         for worker in workers:
             worker.calibrate(start)
 
-    def tasks(self, steps: int, share: float) -> list[Callable[[], None]]:
+    def tasks(self, steps: int, share: float) -> list[Task]:
         """A task for each worker: so many steps, through this share of the cooling."""
         regions: Sequence[Region | None] = [None] * len(self._busy)
         if not self._busy or (len(self._workers) > 1 and self._steps_to_deal <= 0):
@@ -38,6 +39,11 @@ class Team:
             functools.partial(_anneal, worker, region, steps, hot, cold)
             for worker, region in zip(self._busy, regions, strict=True)
         ]
+
+    def fillers(self, steps: int) -> list[Task]:
+        """For each worker, a few steps more at the temperature where its task ends."""
+        few, heat = 1 + steps // _FILLERS_PER_TASK, self.cooling.temperature
+        return [functools.partial(worker.anneal, few, heat, heat) for worker in self._busy]
 
     def best(self) -> Solution:
         """The best solution so far, the start included."""
