@@ -145,3 +145,9 @@ def test_verbose_prints_to_standard_error(instance, capsys):
     printed = capsys.readouterr()
     assert printed.out == ""
     assert f"cost={result.cost}" in printed.err
+
+
+def test_a_short_stall_limit_still_improves_a_large_instance_with_long_routes():
+    large = generate(6000, seed=0, depot="centre", route_size="25-50")
+    history = Solver(max_stall=4, max_iterations=200, guidance="none").solve(large).history
+    assert history[-1].cost < 0.995 * history[0].cost

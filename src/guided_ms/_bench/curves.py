@@ -42,10 +42,12 @@ def gap_curves(records: Sequence[Record]) -> tuple[Curves, int]:
 
 def draw_curves(records: Sequence[Record], ax: Axes) -> None:
     curves, instances = gap_curves(records)
-    for solver, curve in curves.items():
+    for solver, curve in sorted(curves.items()):
         ax.plot(*zip(*curve, strict=True), marker="o", label=solver)
     ax.set_xscale("log")
     ax.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.3, subs=range(2, 10))
+    gaps = [gap for curve in curves.values() for _, gap in curve]
+    ax.set_ylim(min(0, 1.5 * min(gaps)), max(1.5 * max(gaps), _LINEAR_BELOW))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter("{x:g}")
     ax.set_xlabel("mean wall time of a run, in seconds")

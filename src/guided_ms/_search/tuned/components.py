@@ -40,6 +40,7 @@ class TunedComponents:
         self._savings = savings.savings_solution(routes, NEIGHBOURS, second_pass=True)
         run.offer(self._savings)
         self._budget = Budget(run, steps_per_iteration(self._savings))
+        self._make_plan()
         self._starts = self._construct()
 
     def build_pool(self, initial: Solution | None) -> ElitePool:
@@ -92,7 +93,7 @@ class TunedComponents:
         if not (
             self._switches.split_tour
             and shortest <= customers / self._savings.num_routes <= longest
-            and run.threads * self._budget.steps_left >= _TOUR_STEPS_PER_CUSTOMER * customers
+            and run.threads * self._plan.steps >= _TOUR_STEPS_PER_CUSTOMER * customers
         ):
             return [self._savings]
         tour = giant_tour.split_tour_solution(self._workers[0].routes)

@@ -121,11 +121,11 @@ class Worker:
         export_best(self._ledger, tour, bounds)
         return Solution(tour[: bounds[-1]], bounds, self.best_cost)
 
-    def combine(self, better: Solution, other: Solution) -> Solution:
-        """The better solution, with each group of the other's routes that improves it."""
-        self.begin(better.tour, better.bounds)
-        if not better.feasible:
-            return better
+    def combine(self, one: Solution, other: Solution) -> Solution:
+        """One solution, with each group of the other's routes that improves it."""
+        if not one.feasible:
+            return one
+        self.begin(one.tour, one.bounds)
         self.routes.assign(other.tour, other.bounds)
         book_all(self._ledger, self.routes)
         return self.best()
