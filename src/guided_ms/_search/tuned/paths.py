@@ -1,5 +1,6 @@
 """Improving one member by a series of local trials, each annealed and then kept or taken back."""
 
+import functools
 import itertools
 from collections import deque
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ import numpy as np
 
 from guided_ms._core.solution import Solution
 from guided_ms._core.state import Ints
-from guided_ms._search.tuned.schedule import Budget
+from guided_ms._search.tuned.schedule import Budget, Cooling
 from guided_ms._search.tuned.worker import Worker
 
 _GRAFT_CUSTOMERS = 15, 130  # the least and the most
@@ -66,11 +67,12 @@ class Path:
         worker, parent = self._worker, self.parent
         worker.calibrate(parent)
         worker.begin(parent.tour, parent.bounds)
-        seeds = _differing(parent, guide if guide and parent.feasible else parent)
-        if guide is not None and len(seeds):
+        trial = self._rework
+        if guide is not None and parent.feasible and len(seeds := _differing(parent, guide)):
             worker.follow(guide)
+            trial = functools.partial(self._graft, seeds)
         while True:
-            yield from self._graft(seeds) if len(seeds) else self._rework()
+            yield from trial()
             worker.revert()
             if self._allowance <= 0:
                 yield True
@@ -83,14 +85,13 @@ class Path:
         moved = worker.transplant(seed, int(scale * worker.random.uniform(least, most)))
         self._allowance -= _TRANSPLANT_STEPS
         steps = min(_SEAM_STEPS_PER_CUSTOMER * moved, _MOST_SEAM_ITERATIONS * self._pace)
-        hot, cold = _SEAM_TEMPERATURES
+        cooling = Cooling(*_SEAM_TEMPERATURES)
         for stage, (begin, end) in enumerate(itertools.pairwise(_STAGES)):
             if not moved or not self._race.admits(stage, worker.shortfall() / moved):
                 return
-            before, after = (hot * (cold / hot) ** share for share in (begin, end))
-            yield from self._anneal(
-                int(steps * (end - begin)), before, after, dispensable=stage < 2
-            )
+            share = end - begin
+            hot, cold = cooling.advance(share)
+            yield from self._anneal(int(steps * share), hot, cold, dispensable=stage < 2)
 
     def _rework(self) -> Iterator[bool]:
         """Anneal the region around a random customer."""
