@@ -115,11 +115,12 @@ class TunedComponents:
 
     def _anneal_members(self, pool: ElitePool) -> None:
         run, plan, pace = self._run, self._plan, self._budget.pace
-        share = pace / (plan.polish_steps if self._polishing else plan.member_steps)
+        cooling = self._teams[0].cooling  # all teams are equally far
+        share = pace / plan.polish_steps if self._polishing else plan.next_share(cooling)
         tasks = [task for team in self._teams for task in team.tasks(pace, share)]
         run.in_parallel(tasks, [filler for team in self._teams for filler in team.fillers(pace)])
         plan.spend_iteration()
-        finished = self._teams[0].cooling.done == 1
+        finished = cooling.done == 1
         if finished or run.iteration % self._budget.iterations_per_copy == 0:
             for team in self._teams:
                 run.offer(team.best())

@@ -49,11 +49,14 @@ class Budget:
         self._taken += self.pace
 
     @property
+    def steps_to_iteration_limit(self) -> float:
+        limit = self._run.limits.iterations
+        return math.inf if limit is None else max((limit - self._run.iteration) * self.pace, 1)
+
+    @property
     def steps_left(self) -> float:
         """Infinite if only a stall can end the search."""
-        run, left = self._run, math.inf
-        if run.limits.iterations is not None:
-            left = (run.limits.iterations - run.iteration) * self.pace
+        run, left = self._run, self.steps_to_iteration_limit
         if run.limits.seconds is not None:
             now, prior = run.seconds, 0.01
             rate = (self._taken + prior * _ASSUMED_STEPS_PER_SECOND) / (now - self._began + prior)
@@ -88,10 +91,11 @@ class Plan:
         self._ceiling = _MOST_STEPS_PER_CUSTOMER * self._customers
         if run.limits.stall is not None:  # annealing must end before the stall does
             self._ceiling = min(self._ceiling, run.limits.stall * budget.pace)
-        self._spent = 0
+        self._most_steps = min(self._ceiling, budget.steps_to_iteration_limit)
+        self._spent, self._began = 0, run.seconds
         ideal = math.sqrt(run.threads * self.steps / self._customers / _STEPS_FOR_ONE_MEMBER)
         members = min(round(ideal), _LARGEST_POOL) if pooled and ideal >= 2 else 1
-        self._annealing_share = _ANNEALING_SHARE if members > 1 else _LONE_ANNEALING_SHARE
+        self._lone = members == 1
         self.team_size = min(max(run.threads // members, 1), most_regions)
         self.teams = run.threads // self.team_size
         self.rounds = max(1, round(members / self.teams))
@@ -112,7 +116,21 @@ class Plan:
     @property
     def member_steps(self) -> float:
         """For each thread."""
-        return self._annealing_share * self.steps / self.rounds
+        share = _LONE_ANNEALING_SHARE if self._lone else _ANNEALING_SHARE
+        return share * self.steps / self.rounds
+
+    def next_share(self, cooling: Cooling) -> float:
+        """The share of a member's cooling that the next iteration takes.
+
+        Steps get faster as they cool, so a cooling that counts them ends early. A pool has use
+        for that time, but a lone member has none, and follows the clock instead.
+        """
+        run, pace = self._run, self._budget.pace
+        if not self._lone or run.limits.seconds is None:
+            return pace / self.member_steps
+        seconds = _LONE_ANNEALING_SHARE * (run.limits.seconds - self._began)
+        by_clock = (run.seconds - self._began) / max(seconds, 1e-9) - cooling.done
+        return max(by_clock, pace / (_LONE_ANNEALING_SHARE * self._most_steps))
 
     def spend_iteration(self) -> None:
         self._spent += self._budget.pace
