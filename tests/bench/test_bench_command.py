@@ -2,10 +2,12 @@ import csv
 import gzip
 import re
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 from guided_ms import Instance, Solver
+from guided_ms._batch.local import usable_cores
 from guided_ms._bench import reproduce, solvers
 from guided_ms._bench.cases import Case, find_files, load_case
 from guided_ms._bench.generator import generate
@@ -208,3 +210,38 @@ def test_each_part_that_is_switched_off_changes_the_search(name, monkeypatch):
     monkeypatch.setattr(solvers, "Solver", counted)
     monkeypatch.setattr(Worker, "anneal", watched)
     assert course(name) != course(solvers.DEFAULT)
+
+
+def test_threads_share_the_budget():
+    with mock.patch.object(solvers, "Solver", side_effect=Solver) as made:
+        solvers.CONTENDERS["tuned-threads-4"].solve(TRIANGLE, 0.2, 7)
+    made.assert_called_once_with(time_limit=0.05, seed=7, threads=4)
+
+
+@pytest.mark.skipif(len(usable_cores()) < 2, reason="needs two cores")
+def test_runs_with_threads_come_last_and_are_not_pinned(folder):
+    assert main(["bench", "data/set", "-s", "tuned-threads-2,guided-ms", "-t", "0.1"]) == 0
+    rows = rows_of()
+    assert [row["solver"] for row in rows] == 3 * ["guided-ms"] + 3 * ["tuned-threads-2"]
+    assert {(row["status"], row["core"]) for row in rows[3:]} == {("ok", "")}
+
+
+def test_more_threads_than_cores_are_refused(folder, monkeypatch, capsys):
+    monkeypatch.setattr(solvers, "usable_cores", lambda: [0, 1])
+    assert main(["bench", "data/set", "-s", "tuned-threads-4"]) != 0
+    assert "needs 4 cores, and only 2" in capsys.readouterr().err
+    assert rows_of() == []
+
+
+def test_set_up_is_measured_or_the_limit_is_named_as_too_short(folder, capsys):
+    pytest.importorskip("resource")
+    from guided_ms._bench import set_up
+
+    write_instance("n50.vrp", generate(50, seed=0))
+    assert set_up.main(["n50.vrp", "1"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    figures = {name: float(value) for name, value in (line.split(": ") for line in lines)}
+    assert figures["first feasible solution, s"] <= figures["set-up, s"]
+    assert min(figures["memory added, MB"], figures["overrun, s"]) >= 0
+    assert set_up.main(["n50.vrp", "0"]) != 0
+    assert "no iteration ended within 0 s" in capsys.readouterr().err

@@ -60,6 +60,11 @@ class Run:
         return self.budget.seconds_for(self.case)
 
     @property
+    def threads(self) -> int:
+        """How many cores share that time."""
+        return solvers.CONTENDERS[self.solver].threads
+
+    @property
     def key(self) -> RunKey:
         """What a stored row must match."""
         case = self.case
@@ -132,20 +137,24 @@ class Runner:
         ]
 
     def _outcomes(self, due: Sequence[Run]) -> Generator[Outcome[Run, Record], None, None]:
-        return run_tasks(
-            time_run,
-            due,
-            workers=self.workers,
-            scheduler=self.scheduler,
-            pin=True,
-            timeout=lambda run: 5 * run.seconds + 600,  # Room for a cold compile, not for a hang.
-        )
+        """Runs with threads come last and one at a time, so that each finds its cores free."""
+        for threaded in (False, True):
+            if runs := [run for run in due if (run.threads > 1) == threaded]:
+                yield from run_tasks(
+                    time_run,
+                    runs,
+                    workers=1 if threaded else self.workers,
+                    scheduler=self.scheduler,
+                    pin=not threaded,
+                    timeout=lambda run: 5 * run.seconds + 600,  # Room for a compile, not a hang.
+                )
 
     def _announcement(self, total: int, due: Sequence[Run]) -> str:
         text = f"{total} runs: {total - len(due)} in {self.results} already, {len(due)} to go"
         if due and self.scheduler is None:
             workers = min(self.workers or len(usable_cores()), len(due))
-            minutes = sum(run.seconds for run in due) / workers / 60
+            shares = (run.seconds / (run.threads if run.threads > 1 else workers) for run in due)
+            minutes = sum(shares) / 60
             text += f", about {minutes:.1f} minutes with {workers} at a time"
         return text
 

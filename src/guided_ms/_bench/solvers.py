@@ -12,6 +12,7 @@ from functools import cache, partial
 from typing import Any
 
 from guided_ms import __version__
+from guided_ms._batch.local import usable_cores
 from guided_ms._bench import peers
 from guided_ms._bench.generator import generate
 from guided_ms._bench.peers import Routes
@@ -23,6 +24,7 @@ from guided_ms.solver import Solver
 
 DEFAULT = "guided-ms"
 _GUIDANCES = ("model", "threshold", "none")
+_THREAD_COUNTS = (2, 4, 8, 16, 32, 64)
 
 
 @dataclass(frozen=True)
@@ -32,13 +34,14 @@ class Contender:
     solve: Callable[[Instance, float, int], Routes]
     warm_up: Callable[[], object]
     packages: tuple[str, ...] = ()
+    threads: int = 1
 
 
-def _ours(without: str | None = None, **options: Any) -> Contender:
-    """``without`` names one of the tuned search's ``Switches``."""
+def _ours(without: str | None = None, threads: int = 1, **options: Any) -> Contender:
+    """``without`` names one of the tuned search's ``Switches``. Threads share the budget."""
 
     def solve(instance: Instance, seconds: float, seed: int) -> Routes:
-        solver = Solver(time_limit=seconds, seed=seed, **options)
+        solver = Solver(time_limit=seconds / threads, seed=seed, threads=threads, **options)
         if without is not None:
             solver._switches = Switches(**{without: False})
         return solver.solve(instance).routes
@@ -48,7 +51,7 @@ def _ours(without: str | None = None, **options: Any) -> Contender:
         solver.warmup()
         solver.solve(_warm_up_instance())  # Also loads the model and the lazy imports.
 
-    return Contender(solve, warm_up)
+    return Contender(solve, warm_up, threads=threads)
 
 
 def _solve_with_mns_ts(instance: Instance, seconds: float | None, seed: int) -> Routes:
@@ -81,6 +84,7 @@ CONTENDERS: dict[str, Contender] = {
         for guidance in _GUIDANCES
     },
     **{f"tuned-no-{part.name}".replace("_", "-"): _ours(part.name) for part in fields(Switches)},
+    **{f"tuned-threads-{count}": _ours(threads=count) for count in _THREAD_COUNTS},
     "mns-ts": Contender(
         _solve_with_mns_ts, lambda: _solve_with_mns_ts(_warm_up_instance(), None, 0)
     ),
@@ -92,13 +96,16 @@ CONTENDERS: dict[str, Contender] = {
 
 
 def check_names(names: Sequence[str], *, installed: bool) -> None:
-    """Refuse an unknown solver and, with ``installed``, one whose packages are missing here."""
+    """Refuse an unknown solver and, with ``installed``, one that lacks packages or cores here."""
     for name in names:
         if name not in CONTENDERS:
             raise InvalidInputError(f"unknown solver {name!r}; choose from {', '.join(CONTENDERS)}")
         packages = CONTENDERS[name].packages
         if installed and not all(map(importlib.util.find_spec, packages)):
             raise InvalidInputError(f"{name} is not installed: pip install {' '.join(packages)}")
+        threads, cores = CONTENDERS[name].threads, len(usable_cores())
+        if installed and threads > cores:
+            raise InvalidInputError(f"{name} needs {threads} cores, and only {cores} can be used")
 
 
 @cache
