@@ -12,10 +12,14 @@ from guided_ms._bench.generator import generate
 from guided_ms._core import preparation
 from guided_ms._core.routes import Routes
 from guided_ms._core.savings import savings_solution
+from guided_ms._core.state import State
 from guided_ms._search.run import Run
 from guided_ms._search.stopping import Limits
 from guided_ms._search.tuned import team
+from guided_ms._search.tuned.paths import Path
 from guided_ms._search.tuned.regions import deal, join
+from guided_ms._search.tuned.switches import Switches
+from guided_ms._search.tuned.worker import Worker
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -69,6 +73,35 @@ def test_threads_that_relink_repeat():
     assert one.routes == other.routes
 
 
+def cache_lines(state, skipped=None):
+    """The 128-byte lines that a state and all that it holds lie on."""
+    lines = set()
+    for value in vars(state).values():
+        if isinstance(value, State) and value is not skipped:
+            lines |= cache_lines(value, skipped)
+        elif isinstance(value, np.ndarray) and value.size:
+            first = value.ctypes.data
+            lines |= set(range(first // 128, (first + value.nbytes - 1) // 128 + 1))
+    return lines
+
+
+def test_workers_share_no_cache_line():
+    problem = preparation.prepare(generate(20, seed=0), 10)
+    workers = [Worker(problem, np.random.default_rng(0), Switches()) for _ in range(16)]
+    lines = [cache_lines(problem), *(cache_lines(each, problem) for each in workers)]
+    assert all(lines)
+    assert len(set().union(*lines)) == sum(map(len, lines))
+
+
+def test_a_restart_waits_for_as_many_steps_whatever_the_threads():
+    instance = generate(49, seed=0)
+    one, four = (
+        Solver(max_iterations=0, threads=threads, guidance="none").solve(instance).guidance
+        for threads in (1, 4)
+    )
+    assert (one.thresholds[0].limit, four.thresholds[0].limit) == (200, 50)
+
+
 def two_threads(limits):
     return Run(None, None, limits, seed=0, started=0, threads=2)
 
@@ -78,6 +111,23 @@ def test_under_a_time_limit_a_thread_that_is_done_fills_the_wait():
     with run:
         run.in_parallel([lambda: filled.wait(60), int], [int, filled.set])
     assert filled.is_set()
+
+
+def test_paths_that_fill_their_wait_give_routes_that_cost_what_is_claimed():
+    def always_fill(run, tasks, fillers):
+        for task, filler in zip(tasks, fillers, strict=True):
+            task()
+            filler()
+
+    instance = generate(60, seed=3, route_size="3-5", demand="50-100")
+    with (
+        mock.patch.object(Run, "in_parallel", always_fill),
+        mock.patch.object(Path, "fill", autospec=True, side_effect=Path.fill) as filled,
+    ):
+        result = Solver(max_iterations=80, threads=2).solve(instance)
+    assert filled.call_count > 20
+    assert instance.check(result.routes) == []
+    assert result.history[-1].cost == instance.cost(result.routes)
 
 
 def test_without_a_time_limit_nothing_fills_the_wait():

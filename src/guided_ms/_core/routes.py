@@ -11,7 +11,7 @@ from guided_ms._core.jit import inline_kernel, kernel
 from guided_ms._core.lanes import LANES
 from guided_ms._core.problem import DEPOT, Problem, distance
 from guided_ms._core.solution import Solution
-from guided_ms._core.state import Floats, Ints, Singles, State
+from guided_ms._core.state import Floats, Ints, Singles, State, padded_zeros
 
 NO_ROUTE = -1
 _SPARE_ROOM = 4
@@ -64,17 +64,19 @@ class Routes(State):
         # Twice what compacted routes can take, then room for all that can grow before ``tidy``.
         self.compact_above = 2 * (2 * problem.size + _SPARE_ROOM * problem.fleet)
         slots = self.compact_above + 4 * problem.size + 32 * min(problem.fleet, 512) + LANES
-        self.x, self.y = np.zeros((2, slots), np.float32)
-        self.node = np.zeros(slots, np.int32)
-        self.edge, self.load_to, self.length_to, self.length_back = np.zeros((4, slots))
-        by_route = np.zeros((5, problem.fleet), np.int32)
+        self.x, self.y = padded_zeros((2, slots), np.float32)
+        self.node = padded_zeros(slots, np.int32)
+        self.edge, self.load_to, self.length_to, self.length_back = padded_zeros((4, slots))
+        by_route = padded_zeros((5, problem.fleet), np.int32)
         self.start, self.room, self.size, self.empties, self.in_empties = by_route
-        self.numbers = np.arange(problem.fleet, dtype=np.int32)
-        self.load, self.length, self.reach, self.credit = np.zeros((4, problem.fleet))
-        self.surcharge = np.ones(problem.fleet)
-        by_node = np.zeros((4, problem.size), np.int32)
+        self.numbers = padded_zeros(problem.fleet, np.int32)
+        self.numbers[:] = np.arange(problem.fleet)
+        self.load, self.length, self.reach, self.credit = padded_zeros((4, problem.fleet))
+        self.surcharge = padded_zeros(problem.fleet)
+        self.surcharge.fill(1)
+        by_node = padded_zeros((4, problem.size), np.int32)
         self.route_of, self.position, self.buffer, self.other_buffer = by_node
-        self.compaction_buffer = np.zeros(2 * problem.size, np.int32)
+        self.compaction_buffer = padded_zeros(2 * problem.size, np.int32)
 
     def assign(self, tour: Ints, bounds: Ints) -> None:
         """Replace all routes. Customers that ``tour`` leaves out are in no route."""

@@ -18,7 +18,7 @@ from numba.core.imputils import lower_setattr_generic as lower_setattr
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, models, register_model, unbox
 from numba.np.arrayobj import populate_array
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Ints = Annotated[NDArray[np.int32], "int32", 1]
 Longs = Annotated[NDArray[np.int64], "int64", 1]
@@ -30,6 +30,17 @@ FloatTable = Annotated[NDArray[np.float64], "float64", 2]
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _WORDS_PER_FIELD = 3  # a value or an address, then up to two array dimensions
 _WORD = ir.IntType(64)
+_CACHE_LINE = 128  # bytes, on the processors with the longest
+
+
+def padded_zeros(shape: int | tuple[int, int], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros that share no cache line with other memory, for whatever a thread's kernels write.
+
+    The allocator packs small arrays together. Two threads that write to one line, as to their
+    random generators, can each run three times as slowly.
+    """
+    margin, size = _CACHE_LINE // np.dtype(dtype).itemsize, int(np.prod(shape))
+    return np.zeros(size + 2 * margin, dtype)[margin : margin + size].reshape(shape)
 
 
 class ForwardArray(types.Array):
@@ -118,7 +129,7 @@ class State:
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         state = super().__new__(cls)
-        state._words = np.zeros(_WORDS_PER_FIELD * len(cls._numba_type_.fields), np.int64)
+        state._words = padded_zeros(_WORDS_PER_FIELD * len(cls._numba_type_.fields), np.int64)
         state._floats = state._words.view(np.float64)
         state._address = state._words.ctypes.data
         return state

@@ -8,7 +8,7 @@ from guided_ms._core.lanes import LANES
 from guided_ms._core.problem import Problem
 from guided_ms._core.rng import Rng
 from guided_ms._core.routes import Routes
-from guided_ms._core.state import Floats, Ints, Singles, State
+from guided_ms._core.state import Floats, Ints, Singles, State, padded_zeros
 
 _TAIL_TRIES, _SWAP_TRIES = 3, 5
 _LOWEST_PRICE = 0.8  # times the base price
@@ -32,11 +32,11 @@ class Journal(State):
     slots_used: int
 
     def __init__(self, problem: Problem) -> None:
-        self.route, self.begin, self.size, self.holds = np.zeros((4, problem.fleet), np.int32)
-        self.load, self.length = np.zeros((2, problem.fleet))
-        self.node = np.zeros(problem.size + 2 * problem.fleet + LANES, np.int32)
-        self.x, self.y = np.zeros((2, len(self.node)), np.float32)
-        self.edge = np.zeros(len(self.node))
+        self.route, self.begin, self.size, self.holds = padded_zeros((4, problem.fleet), np.int32)
+        self.load, self.length = padded_zeros((2, problem.fleet))
+        self.node = padded_zeros(problem.size + 2 * problem.fleet + LANES, np.int32)
+        self.x, self.y = padded_zeros((2, len(self.node)), np.float32)
+        self.edge = padded_zeros(len(self.node))
 
 
 class Ledger(State):
@@ -58,11 +58,11 @@ class Ledger(State):
     is_changed: Ints
 
     def __init__(self, problem: Problem) -> None:
-        self.booked_length = np.zeros(problem.fleet)
-        by_route = np.zeros((4, problem.fleet), np.int32)
+        self.booked_length = padded_zeros(problem.fleet)
+        by_route = padded_zeros((4, problem.fleet), np.int32)
         self.booked_overloaded, self.booked_overlong, self.changed, self.is_changed = by_route
-        self.best_successor, self.best_head = np.zeros((2, problem.size), np.int32)
-        self.best_route_length = np.zeros(problem.size)
+        self.best_successor, self.best_head = padded_zeros((2, problem.size), np.int32)
+        self.best_route_length = padded_zeros(problem.size)
         self.best_length = math.inf
 
 
@@ -75,9 +75,9 @@ class Groups(State):
     claimant: Ints  # by head of a best route: a route of the group that would replace it
 
     def __init__(self, problem: Problem) -> None:
-        self.link, self.more_routes = np.zeros((2, problem.fleet), np.int32)
-        self.gain = np.zeros(problem.fleet)
-        self.claimant = np.zeros(problem.size, np.int32)
+        self.link, self.more_routes = padded_zeros((2, problem.fleet), np.int32)
+        self.gain = padded_zeros(problem.fleet)
+        self.claimant = padded_zeros(problem.size, np.int32)
 
 
 class Annealer(State):
@@ -125,11 +125,14 @@ class Annealer(State):
         self.ledger = Ledger(problem)
         self.groups = Groups(problem)
         self.tail_tries, self.swap_tries = _TAIL_TRIES, _SWAP_TRIES
-        self.focus, self.in_focus, self.removed, self.queue = np.zeros((4, problem.size), np.int32)
-        self.order_key = np.zeros(problem.size)
-        self.candidates = np.zeros(problem.neighbours.shape[1] + 1, np.int32)
-        self.strained = np.zeros(problem.fleet, np.int32)
-        self.pressure = np.ones(problem.fleet)
+        self.focus, self.in_focus, self.removed, self.queue = padded_zeros(
+            (4, problem.size), np.int32
+        )
+        self.order_key = padded_zeros(problem.size)
+        self.candidates = padded_zeros(problem.neighbours.shape[1] + 1, np.int32)
+        self.strained = padded_zeros(problem.fleet, np.int32)
+        self.pressure = padded_zeros(problem.fleet)
+        self.pressure.fill(1)
         # Fast growth frees a small instance from packings that cannot be mended. In a large one
         # a route waits longer for its turn, and the same growth would tear it apart.
         self.pressure_growth = 1 + min(max(40 / problem.size, 0.07), 0.25)

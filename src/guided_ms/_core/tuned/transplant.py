@@ -10,7 +10,7 @@ from guided_ms._core.jit import inline_kernel, kernel
 from guided_ms._core.problem import Problem
 from guided_ms._core.rng import Rng, uniform
 from guided_ms._core.routes import NO_ROUTE, Routes, copy_segment, empty_route, node_at
-from guided_ms._core.state import Floats, Ints, State
+from guided_ms._core.state import Floats, Ints, State, padded_zeros
 from guided_ms._core.tuned.annealer import Annealer
 from guided_ms._core.tuned.ledger import book, rewrite
 
@@ -34,10 +34,10 @@ class Graft(State):
 
     def __init__(self, problem: Problem) -> None:
         self.guide = Routes(problem)
-        self.chosen, self.touched, self.overlap = np.zeros((3, problem.fleet), np.int32)
-        self.pull = np.zeros(problem.fleet)
-        self.covers, self.missing = np.zeros((2, problem.size), np.int32)
-        self.hosts = np.zeros(_NEAR_ROUTES + 2, np.int32)
+        self.chosen, self.touched, self.overlap = padded_zeros((3, problem.fleet), np.int32)
+        self.pull = padded_zeros(problem.fleet)
+        self.covers, self.missing = padded_zeros((2, problem.size), np.int32)
+        self.hosts = padded_zeros(_NEAR_ROUTES + 2, np.int32)
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 
 from guided_ms._core import giant_tour, savings
 from guided_ms._core.solution import Solution
@@ -32,7 +33,7 @@ class TunedComponents:
         randoms = run.random.spawn(run.threads)
         self._workers = [Worker(run.problem, random, switches) for random in randoms]
         self._races = {each: Race(switches.racing) for each in self._workers}
-        self.patience = 100 + 2 * run.problem.size
+        self.patience = math.ceil((100 + 2 * run.problem.size) / run.threads)
         self.least_patience = self.patience // 8  # where capacity does not bind, W is near 0
         self.iterations_per_score = 4 + run.problem.size // 1000
         self.advancing = False
@@ -78,13 +79,13 @@ class TunedComponents:
             parent = self._draw_parent(pool)
             others = [member for member in pool.members if member is not parent]
             self._begin_path(each, parent, self._guidance.choose_guide(others))
-        self._run.in_parallel([self._paths[each].advance for each in self._workers])
+        paths = [self._paths[each] for each in self._workers]
+        self._run.in_parallel([path.advance for path in paths], [path.fill for path in paths])
         self._plan.spend_iteration()
-        for each in self._workers:
-            path = self._paths[each]
-            if path.child is not None:
+        for each, path in zip(self._workers, paths, strict=True):
+            if (child := path.child()) is not None:
                 del self._paths[each]
-                self._admit(pool, each, path.parent, path.child)
+                self._admit(pool, each, path.parent, child)
 
     def _construct(self) -> list[Solution]:
         """The solutions that members start from in turn, the most promising first."""
@@ -118,7 +119,8 @@ class TunedComponents:
         cooling = self._teams[0].cooling  # all teams are equally far
         share = pace / plan.polish_steps if self._polishing else plan.next_share(cooling)
         tasks = [task for team in self._teams for task in team.tasks(pace, share)]
-        run.in_parallel(tasks, [filler for team in self._teams for filler in team.fillers(pace)])
+        few = self._budget.filler_steps
+        run.in_parallel(tasks, [filler for team in self._teams for filler in team.fillers(few)])
         plan.spend_iteration()
         finished = cooling.done == 1
         if finished or run.iteration % self._budget.iterations_per_copy == 0:

@@ -50,17 +50,27 @@ class Path:
         self, worker: Worker, race: Race, budget: Budget, parent: Solution, guide: Solution | None
     ) -> None:
         self.parent = parent
-        self.child: Solution | None = None  # once the path has ended
         self._worker, self._race, self._pace = worker, race, budget.pace
-        self._allowance = 0
+        self._allowance, self._filler_steps = 0, budget.filler_steps
+        self._may_end = False
         self._calls_left = budget.iterations_per_copy
         self._pauses = self._trials(guide)
 
     def advance(self) -> None:
-        self._allowance += self._pace
         self._calls_left -= 1
-        if next(self._pauses) and self._calls_left <= 0:
-            self.child = self._worker.best()
+        self._take(self._pace)
+
+    def fill(self) -> None:
+        """A few steps more, in place of waiting for other threads."""
+        self._take(self._filler_steps)
+
+    def child(self) -> Solution | None:
+        """What the parent has become, if the path has ended."""
+        return self._worker.best() if self._may_end and self._calls_left <= 0 else None
+
+    def _take(self, steps: int) -> None:
+        self._allowance += steps
+        self._may_end = next(self._pauses)
 
     def _trials(self, guide: Solution | None) -> Iterator[bool]:
         """Pause whenever the allowance is spent, and say whether little is lost by ending there."""

@@ -11,6 +11,7 @@ from guided_ms._search.run import Run
 COLD = 0.04
 
 _STEPS_PER_ITERATION = 3000
+_FILLERS_PER_ITERATION = 20
 _LONG_ROUTE = 120  # customers
 _CUSTOMERS_PER_COPY = 2000  # copying a solution of so many takes a small share of an iteration
 _ASSUMED_STEPS_PER_SECOND = 400_000  # until there is a measurement
@@ -38,6 +39,7 @@ class Budget:
 
     def __init__(self, run: Run, pace: int) -> None:
         self.pace = pace  # steps an iteration
+        self.filler_steps = 1 + pace // _FILLERS_PER_ITERATION
         self.iterations_per_copy = 1 + run.problem.size // _CUSTOMERS_PER_COPY
         if run.limits.stall is not None:  # progress must show before the stall ends the search
             self.iterations_per_copy = min(self.iterations_per_copy, 1 + run.limits.stall // 4)

@@ -10,7 +10,6 @@ from guided_ms._search.tuned.schedule import Cooling
 from guided_ms._search.tuned.worker import Worker
 
 _STEPS_PER_DEAL = 6  # for each customer
-_FILLERS_PER_TASK = 20
 
 
 class Team:
@@ -41,9 +40,9 @@ class Team:
         ]
 
     def fillers(self, steps: int) -> list[Task]:
-        """For each worker, a few steps more at the temperature where its task ends."""
-        few, heat = 1 + steps // _FILLERS_PER_TASK, self.cooling.temperature
-        return [functools.partial(worker.anneal, few, heat, heat) for worker in self._busy]
+        """For each worker, so many steps more at the temperature where its task ends."""
+        heat = self.cooling.temperature
+        return [functools.partial(worker.anneal, steps, heat, heat) for worker in self._busy]
 
     def best(self) -> Solution:
         """The best solution so far, the start included."""
