@@ -16,7 +16,7 @@ from guided_ms._core.state import State
 from guided_ms._search.run import Run
 from guided_ms._search.stopping import Limits
 from guided_ms._search.tuned import team
-from guided_ms._search.tuned.paths import Path
+from guided_ms._search.tuned.paths import Path, Race
 from guided_ms._search.tuned.regions import deal, join
 from guided_ms._search.tuned.switches import Switches
 from guided_ms._search.tuned.worker import Worker
@@ -128,6 +128,17 @@ def test_paths_that_fill_their_wait_give_routes_that_cost_what_is_claimed():
     assert filled.call_count > 20
     assert instance.check(result.routes) == []
     assert result.history[-1].cost == instance.cost(result.routes)
+
+
+def test_a_rework_may_end_however_often_it_has_filled():
+    problem = preparation.prepare(generate(50, seed=0), 40)
+    worker = Worker(problem, np.random.default_rng(0), Switches())
+    budget = mock.Mock(pace=3000, filler_steps=151, iterations_per_copy=1)
+    path = Path(worker, Race(True), budget, savings_solution(worker.routes, 40), None)
+    assert path.child() is None
+    for take in (path.advance, path.fill, path.fill, path.advance):
+        take()
+        assert path.child().feasible
 
 
 def test_without_a_time_limit_nothing_fills_the_wait():

@@ -104,11 +104,11 @@ class Path:
             yield from self._anneal(int(steps * share), hot, cold, dispensable=stage < 2)
 
     def _rework(self) -> Iterator[bool]:
-        """Anneal the region around a random customer."""
+        """Anneal the region around a random customer, for just the allowance: the path may end."""
         worker = self._worker
         seed = int(worker.random.integers(1, worker.problem.size))
         worker.focus_on(np.append(worker.problem.neighbours[seed, :_REWORK_NEIGHBOURS], seed))
-        yield from self._anneal(self._pace, *_REWORK_TEMPERATURES, dispensable=False)
+        yield from self._anneal(self._allowance, *_REWORK_TEMPERATURES, dispensable=False)
 
     def _anneal(self, steps: int, hot: float, cold: float, dispensable: bool) -> Iterator[bool]:
         while steps > 0:
