@@ -56,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     def command() -> int:
         figures = measure(options.file, options.seconds)
-        emit("\n".join(f"{name}: {value:.2f}" for name, value in figures.items()))
+        emit("".join(f"{name}: {value:.2f}\n" for name, value in figures.items()))
         return 0
 
     return exit_status(command)
